@@ -43,3 +43,16 @@ def test_propane_span_gas_is_read_as_hexane():
 def test_a_check_too_far_off_to_be_drift_is_refused():
     with pytest.raises(InputError, match="too far off to be drift"):
         corrected("hc_ppm", 20, [check("hc_ppm", 0, 1603)], span_gas={"propane_ppm": 1603})
+
+
+def test_an_analyser_adjusted_after_a_check_starts_true_again():
+    checks = [check("no_ppm", 40, 900, adjusted=True), check("no_ppm", 0, 1000)]
+    assert corrected("no_ppm", 500, checks, span_gas={"no_ppm": 1000}) == pytest.approx(500)
+    checks[0]["adjusted"] = False
+    values = corrected("no_ppm", 500, checks, span_gas={"no_ppm": 1000})
+    assert values == pytest.approx(1000 * (500 - 20) / (950 - 20))
+
+
+def test_zero_checks_alone_take_off_their_mean():
+    checks = [{"zero": {"no_ppm": 4}}, {"zero": {"no_ppm": 16}}]
+    assert corrected("no_ppm", 500, checks) == pytest.approx(490)

@@ -94,3 +94,77 @@ def test_drift_correction_undoes_any_steady_gain_and_offset(true, gain, offset):
         post_span=span,
     )
     assert corrected == pytest.approx(true, abs=1e-6)
+
+
+@pytest.mark.parametrize(("temp_c", "kpa"), [(9.5, 1.186581), (20, 2.337079)])
+def test_vapour_pressure_of_40_cfr_1065_645(temp_c, kpa):
+    assert physics.water_vapour_kpa(temp_c=temp_c) == pytest.approx(kpa, abs=1e-6)
+
+
+def test_water_boils_at_one_atmosphere():
+    assert physics.water_vapour_kpa(temp_c=100) == pytest.approx(101.325, rel=2e-5)
+
+
+def test_water_in_air_of_40_cfr_1065_645():
+    water = physics.air_water_fraction(relative_humidity_pct=50.77, temp_c=20, barometric_kpa=99.98)
+    assert water == pytest.approx(0.011868, abs=5e-7)
+
+
+@given(carbon=st.floats(0.01, 0.13), x=st.floats(1.5, 2.2), humidity=st.floats(0, 0.05))
+def test_exhaust_water_is_that_of_the_fuel_and_of_the_air(carbon, x, humidity):
+    """One mole of dry air burns `carbon` moles of CHx completely."""
+    dry, water = 1 - carbon * x / 4, carbon * x / 2 + humidity / (1 - humidity)
+    for wet, total in ((False, dry), (True, dry + water)):
+        found = physics.exhaust_water_fraction(
+            burnt_carbon_fraction=carbon / total,
+            measured_wet=wet,
+            hydrogen_per_carbon=x,
+            intake_water_fraction=humidity,
+        )
+        assert found == pytest.approx(water / (dry + water))
+
+
+def test_arguments_left_out_mean_clean_diesel_exhaust_in_dry_air():
+    dry = 1 - 0.1 * 1.857 / 4
+    co2, o2, water = 0.1 / dry, (0.2095 - 0.1 * (1 + 1.857 / 4)) / dry, 0.1 * 1.857 / 2
+    assert physics.carbon_fraction(co2_fraction=co2) == co2
+    assert physics.expected_o2_fraction(co2_fraction=co2) == pytest.approx(o2)
+    found = physics.dry_exhaust_mol_per_s(air_mol_per_s=1, o2_fraction=o2, co2_fraction=co2)
+    assert found == pytest.approx(dry)
+    assert physics.fuel_g_per_s(exhaust_mol_per_s=dry, co2_fraction=co2) == pytest.approx(1.3857)
+    found = physics.exhaust_water_fraction(burnt_carbon_fraction=co2, measured_wet=False)
+    assert found == pytest.approx(water / (dry + water))
+    found = physics.exhaust_pm_mg_per_m3(gain_mg=0.5, sampled_m3=0.1, dilution_ratio=8)
+    assert found == pytest.approx(40)
+
+
+def test_molar_mass_of_dry_exhaust():
+    found = physics.dry_exhaust_g_per_mol(co2_fraction=0.1, o2_fraction=0.05)
+    assert found == pytest.approx(4.401 + 1.6 + 0.85 * 28.16)
+
+
+def test_drift_correction_on_a_zero_gas_that_is_not_zero():
+    corrected = physics.drift_corrected(
+        reading=60,
+        reference_zero=10,
+        reference_span=110,
+        pre_zero=18,
+        post_zero=22,
+        pre_span=95,
+        post_span=105,
+    )
+    assert corrected == pytest.approx(60)
+
+
+def test_buoyancy_example_of_40_cfr_1065_690():
+    air = physics.air_density_kg_per_m3(pressure_kpa=99.98, temp_c=20, water_fraction=0.011868)
+    mass_mg = physics.buoyancy_corrected_mg(
+        mass_mg=100, air_kg_per_m3=air, filter_kg_per_m3=920, weight_kg_per_m3=8000
+    )
+    assert (air, mass_mg) == pytest.approx((1.182818, 100.11393), rel=1e-6)
+
+
+def test_composite_skips_a_mode_with_no_share_and_needs_a_share_for_each():
+    assert physics.composite(modal_values=[4, float("nan"), 8], time_shares=[0.25, 0, 0.75]) == 7
+    with pytest.raises(ValueError, match="shorter"):
+        physics.composite(modal_values=[4, 8], time_shares=[1])

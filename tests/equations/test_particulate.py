@@ -236,3 +236,14 @@ def test_weights_are_read_as_typed(tmp_path_factory, micrograms):
     rows = [f"F{n},{TIMES},100,{cell},10,8," for n, cell in enumerate(cells)]
     found = read(tmp_path_factory.getbasetemp(), *rows)
     assert [one.mass_after_mg for one in found] == [float(c) if c else None for c in cells]
+
+
+@pytest.mark.parametrize("given", [{}, {"pm": {"blank_mg": 0.02}}])
+def test_the_blank_is_taken_off_samples_and_off_the_background(given):
+    blanks = [
+        Filter(filter_id=f"blank {n}", start_s=None, end_s=None, mass_before_mg=9, mass_after_mg=mg)
+        for n, mg in enumerate((9.015, 9.025))
+    ]
+    filters = sample("A", 1200, 0.52), sample("background", 0, 0.05), *blanks
+    mg_per_m3 = 8 * ((0.52 - 0.02) / 0.1 - (0.05 - 0.02) / 0.1)
+    assert working(analysed(*filters, **given)).value == pytest.approx(mg_per_m3 * G_PER_H, 1e-5)

@@ -73,7 +73,10 @@ def test_gases_alone_give_no_hourly_rate():
 def test_wet_gases_are_dried():
     dry_share = DRY_MOL_PER_S / (DRY_MOL_PER_S + WATER_MOL_PER_S)
     wet = {name: value * dry_share for name, value in EXAMPLE_GASES.items()}
-    assert_example(analysed(wet | EXAMPLE_ENGINE, {"gas_basis": "wet"}))
+    analysis = analysed(wet | EXAMPLE_ENGINE, {"gas_basis": "wet"})
+    assert_example(analysis)
+    # The water cancels in every mass rate of this route, but not in the dry flow.
+    assert analysis.rates.exhaust_mol_per_s == pytest.approx(DRY_MOL_PER_S, rel=1e-5)
 
 
 @pytest.mark.parametrize(("basis", "reading"), [("propane", 40), ("carbon", 120)])
