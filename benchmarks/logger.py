@@ -18,7 +18,7 @@ from pems.acquire.journal import JOURNAL_FILE, read_records
 from pems.acquire.monitor import Monitor
 from pems.acquire.recorder import Recorder
 from pems.acquire.records import CREW, Kind
-from pems.readers.settings import parse_settings, read_toml
+from pems.config.settings import parse_settings, read_toml
 
 PEMS = [sys.executable, "-m", "pems"]
 SETTLE_S, LIVE_S = 8, 40

@@ -8,7 +8,6 @@ from typing import Any
 from pems.api.lab_result import LabResult, PathLike
 from pems.model.errors import InputError
 from pems.model.notes import Notes
-from pems.readers.table import read_table
 from pems.report.lab.aircraft import co2_layout, databank_layout, engine_layout
 from pems.report.lab.aircraft_figures import co2_figure, databank_figure, engine_figure
 from pems.standards.aircraft import DRAFT_NOTICE, STANDARD, aeroplane, databank, measurements
@@ -20,6 +19,7 @@ from pems.standards.aircraft.lto import CYCLES_MIN, QUANTITIES, Level
 from pems.standards.aircraft.sar import read_sar
 from pems.standards.aircraft.verdict import check_fuel, margin
 from pems.standards.quantities import check_range, choose, closing_fields
+from pems.tables.table import read_table
 
 __all__ = ["co2", "engine"]
 

@@ -4,11 +4,11 @@ import os
 from pathlib import Path
 from typing import Any
 
+from pems.config.settings import parse_settings, read_toml
 from pems.model.settings import Settings
 from pems.model.stream_settings import StreamSettings
-from pems.readers.description import describe
 from pems.readers.folder import SETTINGS_FILE
-from pems.readers.settings import parse_settings, read_toml
+from pems.readers.recording.description import describe
 
 
 def inspect(path: str | os.PathLike[str], *, sheet: str | None = None) -> dict[str, Any]:

@@ -21,8 +21,8 @@ from pems.model.errors import InputError, suggest
 from pems.model.notes import Notes
 from pems.model.version import __version__
 from pems.model.wording import some
-from pems.readers.hashing import file_sha256
 from pems.report.campaign.text import NO_OR_NOX
+from pems.tables.hashing import file_sha256
 from pems.writers.sheets import save_result
 
 INVENTORY_FORMAT = 1

@@ -15,7 +15,7 @@ from pems.model.arrays import Floats
 from pems.model.errors import suggest
 from pems.model.notes import Notes
 from pems.model.wording import some
-from pems.readers.table import Table
+from pems.tables.table import Table
 
 Method = Literal["auto", "fuel", "hours", "power"]
 

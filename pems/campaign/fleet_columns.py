@@ -10,8 +10,8 @@ from pems.campaign.groups import GROUP_COLUMNS, KNOWN_TYPES, folded, usual_spell
 from pems.model.arrays import Bools, Floats
 from pems.model.errors import InputError
 from pems.model.notes import Notes
-from pems.readers.labels import key
-from pems.readers.table import Table
+from pems.tables.table import Table
+from pems.vocabulary.labels import key
 
 _HIGHEST = {
     "count": 1e8,

@@ -4,7 +4,7 @@ import re
 from functools import cache
 from typing import NamedTuple
 
-from pems.readers.labels import key
+from pems.vocabulary.labels import key
 
 TEXTS = {
     "name": ("name", "label", "description", "名称", "设备名称", "机械名称"),

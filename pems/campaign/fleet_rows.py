@@ -16,7 +16,7 @@ from pems.model.arrays import Bools
 from pems.model.errors import InputError
 from pems.model.notes import Notes
 from pems.model.wording import some
-from pems.readers.table import Table, read_table
+from pems.tables.table import Table, read_table
 
 MOST_ROWS = 200_000
 _ADDITIVE = ("count", "fuel_kg")

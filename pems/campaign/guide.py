@@ -10,7 +10,7 @@ from pems.campaign.samples import POLLUTANTS, UNITS
 from pems.campaign.statistics import Interval, group_means, in_order
 from pems.model.errors import suggest
 from pems.model.notes import Notes
-from pems.readers.table import read_table
+from pems.tables.table import read_table
 
 _CELL = ["power_band", "standard"]
 _KEYS = [*_CELL, "pollutant", "unit"]

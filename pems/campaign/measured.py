@@ -18,7 +18,7 @@ from pems.campaign.wording import digest_warnings
 from pems.model.errors import InputError, check_format
 from pems.model.notes import Notes
 from pems.model.wording import some
-from pems.readers.hashing import file_sha256
+from pems.tables.hashing import file_sha256
 
 _MACHINE = ["machine_id", "type", "power_band", "standard", "rated_power_kw", "simulated"]
 _NEEDED = [*QUANTITY, "value", "seconds", "run", "machine_id", "type", "rated_power_kw", "standard"]

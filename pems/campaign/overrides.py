@@ -5,8 +5,8 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
+from pems.config.settings import merge_settings, parse_settings, read_toml
 from pems.model.errors import InputError
-from pems.readers.settings import merge_settings, parse_settings, read_toml
 
 _OF_ONE_RUN = ("simulated", "stream", "instrument", "check")
 

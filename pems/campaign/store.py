@@ -13,7 +13,7 @@ from typing import Any
 from pems.acquire.lock import take_lock
 from pems.model.errors import InputError, check_format
 from pems.model.version import __version__
-from pems.readers.hashing import file_sha256
+from pems.tables.hashing import file_sha256
 
 BATCH_FORMAT = 1
 MANIFEST = "batch.json"

@@ -7,17 +7,17 @@ from pathlib import Path
 from typing import Any
 
 from pems.acquire.journal import JOURNAL_FILE, journal_files
+from pems.config.settings import merge_settings, parse_settings, read_toml
 from pems.model.errors import InputError
 from pems.model.notes import Notes
 from pems.model.run import Run
 from pems.model.settings import Settings
-from pems.readers.filters import read_filters
 from pems.readers.folder import FILTERS_FILE, MARKS_FILE, SETTINGS_FILE, find_table
-from pems.readers.hashing import file_sha256
-from pems.readers.marks import read_marks
-from pems.readers.parquet_run import is_parquet_run, read_parquet_run
-from pems.readers.settings import merge_settings, parse_settings, read_toml
-from pems.readers.streams import read_streams
+from pems.readers.recording.streams import read_streams
+from pems.readers.sheets.filters import read_filters
+from pems.readers.sheets.marks import read_marks
+from pems.readers.stored.parquet_run import is_parquet_run, read_parquet_run
+from pems.tables.hashing import file_sha256
 
 
 def read_run(path: Path, overrides: Mapping[str, Any] | None = None) -> Run:
@@ -74,7 +74,7 @@ def _read_folder(source: Path, overrides: Mapping[str, Any]) -> Run:
     streams = read_streams(folder, settings, notes)
     logged = None
     if journal_files(folder):
-        from pems.readers import journal  # the drivers load only for a logged run
+        from pems.readers.stored import journal  # the drivers load only for a logged run
 
         logged = journal.read_journal(folder / JOURNAL_FILE, settings, source, notes)
         streams = [*logged.streams, *streams]

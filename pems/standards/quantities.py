@@ -14,8 +14,8 @@ from pems.model.errors import InputError, suggest
 from pems.model.notes import Notes
 from pems.model.version import __version__
 from pems.model.wording import some
-from pems.readers.hashing import file_sha256
-from pems.readers.table import Table
+from pems.tables.hashing import file_sha256
+from pems.tables.table import Table
 
 
 def fold(header: str) -> str:

@@ -8,7 +8,7 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from pems.model.arrays import Bools, Floats, Ints
-from pems.readers.arrow import cells_of
+from pems.tables.arrow import cells_of
 
 
 def time_column(time_s: Floats | Ints) -> pa.Array:

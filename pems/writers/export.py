@@ -22,7 +22,7 @@ from pems.model.moments import moment
 from pems.model.run import Mark, Run, Stream
 from pems.model.settings import SETTINGS_FORMAT
 from pems.readers.folder import FILTERS_FILE, MARKS_FILE, SETTINGS_FILE
-from pems.readers.parquet_run import METADATA_KEY, PARQUET_RUN_FORMAT, Manifest, StreamEntry
+from pems.readers.stored.parquet_run import METADATA_KEY, PARQUET_RUN_FORMAT, Manifest, StreamEntry
 from pems.writers.atomic import staged
 from pems.writers.columns import number_column, spreadsheet_text, text_column, time_column
 

@@ -9,7 +9,7 @@ from support import ROOT
 
 from pems.acquire.journal import JOURNAL_FILE, read_records
 from pems.acquire.replay import Replay
-from pems.readers.settings import parse_settings, read_toml
+from pems.config.settings import parse_settings, read_toml
 from pems.simulate.demo import demo_day, write_demo_settings
 from pems.simulate.lockstep import Lockstep
 

@@ -7,7 +7,7 @@ import tomli_w
 from support import ROOT
 
 from pems.api import bench as api
-from pems.readers.settings import merge_settings
+from pems.config.settings import merge_settings
 
 CURVE = ROOT / "examples" / "bench" / "made-up-full-load.csv"
 

@@ -7,7 +7,7 @@ from planted import MARKS, SECONDS_BY_MODE, SETTINGS, START, over_truth, warns, 
 from support import run_command
 
 import pems
-from pems.readers.settings import parse_settings, read_toml
+from pems.config.settings import parse_settings, read_toml
 
 CLEAN = SETTINGS + '[[stream]]\nfile = "raw/new.csv"\ngas_basis = "wet"\ndelay_s = 12\n'
 ELAPSED = pd.Timestamp(0) + (MARKS["time"] - START)

@@ -23,7 +23,7 @@ from pems.model.filters import Filter
 from pems.model.modes import Mode
 from pems.model.notes import Notes
 from pems.model.run import Mark
-from pems.readers.filters import read_filters
+from pems.readers.sheets.filters import read_filters
 from pems.simulate.run import simulate
 from pems.simulate.scenario import Scenario
 

@@ -7,9 +7,9 @@ from hypothesis import strategies as st
 from support import run_command
 
 from pems.api.aircraft import engine
-from pems.readers.table import read_table
 from pems.standards.aircraft import formulas
 from pems.standards.aircraft.lto import QUANTITIES, coefficient
+from pems.tables.table import read_table
 
 # The Trent 768 of the ICAO databank, UID 01P14RR101.
 TRENT = """mode,fuel_kg_per_s,nox_g_per_kg

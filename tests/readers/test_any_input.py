@@ -13,10 +13,10 @@ from hypothesis import strategies as st
 
 import pems
 from pems.api.inspect import inspect
+from pems.config.settings import parse_settings, read_toml
 from pems.model.errors import InputError
-from pems.readers.settings import parse_settings, read_toml
-from pems.readers.table import read_table
-from pems.readers.times import read_times
+from pems.readers.time.dating import read_times
+from pems.tables.table import read_table
 
 HEADERS = [
     "time",

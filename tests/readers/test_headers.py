@@ -6,7 +6,7 @@ from support import EXAMPLE_ENGINE, EXAMPLE_GASES, EXAMPLE_SETTINGS, factor_valu
 
 import pems
 from pems.model.errors import InputError
-from pems.readers.headers import understand
+from pems.vocabulary.headers import understand
 
 WAVE = np.sin(np.arange(120) / 9) / 2 + 0.5
 

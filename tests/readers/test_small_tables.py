@@ -7,8 +7,8 @@ import pytest
 import xlsxwriter
 
 from pems.model.errors import InputError
-from pems.readers import limits
-from pems.readers.table import read_table
+from pems.tables import size_limits as limits
+from pems.tables.table import read_table
 
 NAMES = ("type", "count", "power_kw")
 
@@ -91,7 +91,7 @@ def test_endless_line(table):
 
 
 def test_file_past_the_limit_is_not_read(tmp_path):
-    from pems.readers.text import read_text
+    from pems.tables.encoding import read_text
 
     with (tmp_path / "run.toml").open("wb") as file:
         file.truncate(limits.MAX_SETTINGS_BYTES + 1)

@@ -22,7 +22,7 @@ def prepared_filters(folder: Path, settings: Settings) -> list[str]:
     if (path := find_table(folder, FILTERS_FILE)) is None:
         return []
     from pems.analysis.weighing import kind_of
-    from pems.readers.filters import read_filters
+    from pems.readers.sheets.filters import read_filters
 
     try:
         filters = read_filters(path, settings.site.timezone, [], Notes())

@@ -16,10 +16,10 @@ from pems.acquire.replay import read_starts
 from pems.cli.live.filter_sheet import add_logged_filters, prepared_filters
 from pems.cli.live.headless import watch_headless
 from pems.cli.options import print_json
+from pems.config.settings import parse_settings, read_toml
 from pems.model.errors import InputError
 from pems.model.settings import Settings
 from pems.readers.folder import FILTERS_FILE, SETTINGS_FILE, find_table
-from pems.readers.settings import parse_settings, read_toml
 from pems.report.terminal import console, plain, print_warnings, table
 
 if TYPE_CHECKING:

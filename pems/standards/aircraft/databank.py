@@ -7,11 +7,11 @@ from typing import Any
 
 from pems.model.errors import InputError
 from pems.model.notes import Notes
-from pems.readers.table import Table, read_table
 from pems.standards.aircraft.limits import Dates, Engine, limits_for
 from pems.standards.aircraft.lto import Level, level, lto_total
 from pems.standards.aircraft.verdict import Row, margin
 from pems.standards.quantities import Columns, limit_rows
+from pems.tables.table import Table, read_table
 
 MOST_ROWS = 20_000
 AGREEMENT_POINTS = 1.0

@@ -10,10 +10,10 @@ import numpy as np
 from pems.model.arrays import Floats
 from pems.model.errors import InputError, suggest
 from pems.model.notes import Notes
-from pems.readers.table import Table
 from pems.standards.aircraft.limits import Engine
 from pems.standards.aircraft.lto import CYCLES_MIN, QUANTITIES, Level, level, lto_total
 from pems.standards.quantities import Columns, fold, limit_rows
+from pems.tables.table import Table
 
 MOST_ROWS = 10_000
 _TAKE_OFF_KG_PER_S_PER_KN = (0.003, 0.1)  # from half the best turbofan's to twice a reheated jet's

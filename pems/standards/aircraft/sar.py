@@ -7,8 +7,8 @@ import numpy as np
 
 from pems.model.errors import InputError
 from pems.model.notes import Notes
-from pems.readers.table import read_table
 from pems.standards.quantities import Columns, limit_rows
+from pems.tables.table import read_table
 
 MOST_ROWS = 10_000
 _REACH = 0.001  # a mass rounded to four digits still stands for its reference mass

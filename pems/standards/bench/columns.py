@@ -10,9 +10,9 @@ from pems.model.arrays import Floats
 from pems.model.errors import InputError
 from pems.model.notes import Notes
 from pems.model.units import spelling
-from pems.readers.labels import split_unit
-from pems.readers.table import Table, read_table
 from pems.standards.quantities import Columns, fold, limit_rows
+from pems.tables.table import Table, read_table
+from pems.vocabulary.labels import split_unit
 
 MOST_ROWS = 1_000_000  # a cycle at 100 Hz has 190,000
 

@@ -9,7 +9,7 @@ import numpy as np
 from pems.model.arrays import Bools, Floats
 from pems.model.errors import InputError
 from pems.model.notes import Notes
-from pems.readers.times import read_times
+from pems.readers.time.dating import read_times
 from pems.standards.bench.columns import CURVE_KEYS, QUANTITIES, BenchColumns, open_columns
 from pems.standards.bench.cycles import Reference
 from pems.standards.bench.settings import Start

@@ -9,13 +9,13 @@ import msgspec
 
 from pems.model.errors import InputError, check_format
 from pems.model.notes import Notes
-from pems.readers.table import read_table
-from pems.readers.text import read_text
 from pems.standards.bench import FORMAT
 from pems.standards.bench.conformity import ENGINES, THRESHOLDS, Plan
 from pems.standards.bench.verdict import Ageing
 from pems.standards.durability.result import POLLUTANT_NAMES, RESULT_UNITS
 from pems.standards.quantities import Columns, check_range, choose
+from pems.tables.encoding import read_text
+from pems.tables.table import read_table
 
 
 @dataclass(frozen=True)

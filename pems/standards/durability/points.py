@@ -8,9 +8,9 @@ import numpy as np
 from pems.model.arrays import Floats
 from pems.model.errors import InputError
 from pems.model.notes import Notes
-from pems.readers.table import read_table
 from pems.standards.durability.result import POLLUTANT_NAMES, RESULT_UNITS, cycle_name
 from pems.standards.quantities import Columns, check_range, limit_rows
+from pems.tables.table import read_table
 
 MOST_ROWS = 10_000
 MOST_CYCLES = 8

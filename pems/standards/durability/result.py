@@ -12,8 +12,8 @@ import msgspec
 
 from pems.model.errors import InputError, check_format, suggest
 from pems.model.notes import Notes
-from pems.readers.text import read_text
 from pems.standards.quantities import fold
+from pems.tables.encoding import read_text
 
 FORMAT = 1
 KIND = "bench-durability"

@@ -10,7 +10,6 @@ from pems.model.arrays import Floats
 from pems.model.errors import InputError
 from pems.model.notes import Notes
 from pems.model.wording import some
-from pems.readers.table import read_table
 from pems.standards.quantities import Columns, fold, limit_rows
 from pems.standards.voc.catalogue import (
     GROUPS,
@@ -20,6 +19,7 @@ from pems.standards.voc.catalogue import (
     name_key,
     parse_cas,
 )
+from pems.tables.table import read_table
 
 MOST_ROWS = 20_000
 _NAME = ("species", "compound", "name", "analyte", "物种", "化合物", "组分", "名称")

@@ -1,1 +1,0 @@
-"""Modes for the seconds that nobody marked. docs/modes.md describes the rule."""

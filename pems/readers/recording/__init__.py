@@ -1,0 +1,1 @@
+"""A recorder's data file to a stream. Start at `streams.py`."""

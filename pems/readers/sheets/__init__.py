@@ -1,0 +1,1 @@
+"""The crew's own sheets: marks and filters."""

@@ -1,0 +1,1 @@
+"""What `pems` stored itself: journals and Parquet runs."""

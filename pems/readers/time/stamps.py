@@ -1,0 +1,156 @@
+"""Written dates and times to seconds, for whole columns at once."""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+from zoneinfo import ZoneInfo
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from pems.model.arrays import Bools, Floats
+from pems.model.moments import moment
+from pems.tables import arrow
+
+DAY_S = 86_400
+ORDERS = {  # which of the three parts are the year, the month and the day
+    "year-first": ("a", "b", "c"),
+    "day-first": ("c", "b", "a"),
+    "month-first": ("c", "a", "b"),
+}
+_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+_REWRITES = (
+    (r"^'|^(mon|tue|wed|thu|fri|sat|sun)[a-z]*,? ", ""),
+    (r"^([a-z]{3} +\d+) (\d+:.*) (\d{4})$", r"\1 \3 \2"),
+    (r"^(\d{4})(\d\d)(\d\d)[t _-]?(\d\d)(\d\d)(\d\d)", r"\1-\2-\3 \4:\5:\6"),
+    (r"^(\d{4})(\d\d)(\d\d)( |$)", r"\1-\2-\3\4"),
+    (r"[年月]", "-"),
+    (r"日", " "),
+    (r"[时分]", ":"),
+    (r":?秒|:$", ""),
+)
+_STAMP = (
+    r"^(?:(?P<a>\d{1,4}|[a-z]{3,9})(?P<gap>[-/. ]) *(?P<b>\d\d?|[a-z]{3,9})[-/., ]+(?P<c>\d{1,4})"
+    r"\.?(?:[t ,_-]+|$))?(?P<before>上午|下午)? *"
+    r"(?:(?P<h>\d{1,3}):(?P<m>\d\d?)(?::(?P<s>\d\d?))?(?:[.,:](?P<f>\d{1,9}))?)?"
+    r" *(?P<after>[ap]\.?m\.?|上午|下午)? *(?P<zone>(?:z|utc|gmt)? ?(?:[-+]\d\d?(?::?\d\d)?)?)$"
+)
+
+
+@dataclass(frozen=True)
+class Stamps:
+    """NaN stands for a part that a cell lacks, or that cannot be."""
+
+    days: dict[str, Floats]  # since 1970, for each order that the dates could be in
+    of_day_s: Floats
+    offset_s: Floats
+    has_seconds: Bools
+    has_fraction: Bools
+    twelve_hour: bool
+
+
+def iso_seconds(cells: arrow.Cells) -> tuple[Floats, bool] | None:
+    """The quick way: the seconds and whether they carry a zone, if every cell is ISO 8601."""
+    for zone in ("UTC", None):
+        try:
+            cells[:1].cast(pa.timestamp("us", zone))  # a cast that fails is slow on many cells
+            return arrow.ints(cells.cast(pa.timestamp("us", zone))) / 1e6, zone is not None
+        except pa.ArrowInvalid:
+            continue
+    return None
+
+
+def parse_stamps(cells: arrow.Cells) -> Stamps:
+    text = pc.utf8_lower(pc.utf8_normalize(cells, "NFKC"))
+    for pattern, replacement in _REWRITES:
+        text = pc.replace_substring_regex(text, pattern, replacement)
+    found = pc.extract_regex(text, _STAMP)
+    parts = {
+        field.name: arrow.distinct(arrow.trimmed(cells))
+        for field, cells in zip(found.type, found.flatten(), strict=True)
+    }
+
+    def part(name: str, read: Callable[[str], float] = float) -> Floats:
+        texts, index = parts[name]
+        return np.array([read(text) if text else np.nan for text in texts])[index]
+
+    hours, minutes, seconds = part("h"), part("m"), part("s")
+    fraction = part("f", lambda digits: float(f"0.{digits}"))
+    afternoon = np.fmax(*(part(side, lambda w: w[0] in "p下") for side in ("before", "after")))
+    hours = np.where(np.isnan(afternoon) | (hours > 12), hours, hours % 12 + 12 * afternoon)
+    of_day_s = hours * 3600 + minutes * 60 + np.nan_to_num(seconds) + np.nan_to_num(fraction)
+    of_day_s[(minutes > 59) | (seconds > 60)] = np.nan
+    numbers = {name: part(name, _number_or_month) for name in "abc"}
+    named = {name: part(name, str.isalpha) == 1 for name in "abc"}
+    digits = {name: part(name, len) for name in "abc"}
+    dotted = part("gap", lambda gap: gap == ".") == 1
+    days = {}
+    for order, (y, m, d) in ORDERS.items():
+        year = numbers[y] + np.where(digits[y] == 2, np.where(numbers[y] < 69, 2000, 1900), 0)
+        wrong = named[y] | named[d] | (digits[d] > 2) | (dotted & (order == "month-first"))
+        wrong |= named[m] & (order == "year-first") & (digits[y] == 2)
+        days[order] = np.where(wrong, np.nan, _days(year, numbers[m], numbers[d]))
+    # A date that is written year first is the same in any order.
+    sure = np.where(digits["a"] == 4, days["year-first"], np.nan)
+    return Stamps(
+        {order: np.where(np.isnan(sure), values, sure) for order, values in days.items()},
+        of_day_s,
+        part("zone", _offset_s),
+        ~np.isnan(seconds),
+        ~np.isnan(fraction),
+        bool(np.isfinite(afternoon).any()),
+    )
+
+
+def _number_or_month(text: str) -> float:
+    if text.isdigit():
+        return float(text)
+    return _MONTHS.index(text[:3]) + 1 if text[:3] in _MONTHS else np.nan
+
+
+def _offset_s(zone: str) -> float:
+    match = re.search(r"([-+])(\d\d??):?(\d\d)?$", zone)
+    return int(f"{match[1]}1") * (int(match[2]) * 3600 + int(match[3] or 0) * 60) if match else 0
+
+
+def _days(year: Floats, month: Floats, day: Floats) -> Floats:
+    sound = (year >= 1899) & (year <= 2200) & (month >= 1) & (month <= 12) & (day >= 1)
+    months = np.where(sound, (year - 1970) * 12 + month - 1, 0).astype(np.int64)
+    first, following = (
+        (months + step).astype("datetime64[M]").astype("datetime64[D]").astype(np.int64)
+        for step in (0, 1)
+    )
+    return np.where(sound & (day <= following - first), first + day - 1, np.nan)
+
+
+def from_local(local_s: Floats, timezone: str) -> Floats:
+    """Wall-clock seconds to Unix seconds.
+
+    In the hour that autumn repeats, the rows after the clock steps back are the second pass.
+    """
+    known = np.flatnonzero(np.isfinite(local_s))
+    if timezone == "UTC" or not len(known):
+        return local_s
+    zone, wall_s = ZoneInfo(timezone), local_s[known]
+    quarters, index = np.unique(wall_s.clip(-2e9, 7e9) // 900, return_inverse=True)
+    moments = [datetime(1970, 1, 1) + timedelta(seconds=900 * q) for q in quarters.tolist()]
+    first, second = (
+        np.array(
+            [(zone.utcoffset(m.replace(fold=fold)) or timedelta()).total_seconds() for m in moments]
+        )[index]
+        for fold in (0, 1)
+    )
+    repeated = first > second
+    stepped = np.diff(wall_s, prepend=wall_s[0]) < -(first - second) / 2
+    rows = np.arange(len(wall_s))
+    last_step = np.maximum.accumulate(np.where(repeated & stepped, rows, -1))
+    again = repeated & (last_step > np.maximum.accumulate(np.where(repeated, -1, rows)))
+    unix_s = local_s.copy()
+    unix_s[known] = wall_s - np.where(again, second, first)
+    return unix_s
+
+
+def to_local(unix_s: float, timezone: str) -> float:
+    return unix_s + (moment(unix_s, ZoneInfo(timezone)).utcoffset() or timedelta()).total_seconds()

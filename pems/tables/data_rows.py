@@ -1,0 +1,103 @@
+"""Rows below the header that are not data: blank ones, repeated headers, totals and notes."""
+
+import re
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from pems.model.arrays import Bools, Ints
+from pems.model.errors import InputError
+from pems.tables import arrow
+from pems.tables.grid import Grid
+from pems.tables.layout import is_value
+from pems.vocabulary.labels import key
+
+_TOTAL = (
+    r"(?i)^((grand |sub-? ?)?totals?|sum|summe|gesamt|overall|average|avg|mean|"
+    r"合 *计|总 *计|小 *计|总和|平均值?) *[:：]?$"
+)
+_NOTE = r"(?i)^(#[^0-9]|#$|```|(notes?|source|注|备注|说明|来源|数据来源) *[:：])"
+_RARE = 0.02  # of the rows
+
+
+def skipped(rows: Ints | Sequence[int], what: str) -> str:
+    """As in 'skipped 4 rows with no time (7, 9, 12, ...)'."""
+    listed = ", ".join(map(str, rows[:3])) + ", ..." * (len(rows) > 3)
+    if len(rows) == 1:
+        return f"skipped row {listed}, {what}"
+    return f"skipped {len(rows)} rows ({listed}), {what}"
+
+
+def data_rows(path: Path, grid: Grid, *, series: bool) -> Bools:
+    """Which rows are data. Every other that holds anything is named in the grid's remarks."""
+    size = len(grid.body.rows)
+    count, total, note = np.zeros(size, np.int32), np.zeros(size, bool), np.zeros(size, bool)
+    wordy = np.zeros(size, bool)
+    for cells in grid.body.columns:
+        filled = arrow.filled(cells)
+        first = np.flatnonzero(filled & (count == 0))
+        if len(first):
+            leading = cells if len(first) == size else arrow.take(cells, first)
+            wordy[first] = arrow.matches(leading, r"^[^0-9]")
+            first = first[wordy[first]]
+            leading = arrow.take(cells, first)
+            total[first], note[first] = (arrow.matches(leading, p) for p in (_TOTAL, _NOTE))
+        count += filled
+    note &= (count == 1) | series
+    for index in np.flatnonzero(total).tolist():
+        words = [
+            cell for cell in _row(grid, index) if re.search(r"\w", cell) and not is_value(cell)
+        ]
+        total[index] = len(words) <= 1
+    repeated = _repeated_headers(path, grid, wordy)
+    overfull = np.isin(grid.body.rows, grid.body.overfull) & ~(total | note | repeated)
+    # Rare short rows have lost bytes; common ones merely leave out their empty cells.
+    short = (
+        np.isin(grid.body.rows, grid.body.short) & ~(total | note | repeated | wordy) & (count > 0)
+    )
+    short &= series and short.sum() <= 1 + _RARE * size
+    if overfull.sum() > (3 + _RARE * size if series else 0):
+        raise InputError(
+            f"{path}, row {grid.body.rows[overfull][0]}: more cells than the header has. Put "
+            "quotes around a cell that holds a comma, or give the extra column a header."
+        )
+    for mask, what in (
+        (total, "with totals or averages"),
+        (note, "with a comment"),
+        (repeated, "with the header again"),
+        (overfull, "with more cells than the header"),
+        (short, "with fewer cells than the others"),
+    ):
+        if mask.any():
+            grid.remarks.append(skipped(grid.body.rows[mask], what))
+    return (count > 0) & ~(total | note | repeated | overfull | short)
+
+
+def _row(grid: Grid, index: int) -> list[str]:
+    return [cells[index].as_py() for cells in grid.body.columns]
+
+
+def _repeated_headers(path: Path, grid: Grid, wordy: Bools) -> Bools:
+    repeated, layout = np.zeros(len(wordy), bool), grid.layout
+    if layout.header_row < 0 or not wordy.any():
+        return repeated
+    index = np.flatnonzero(wordy)
+    columns = [arrow.distinct(arrow.take(cells, index)) for cells in grid.body.columns]
+    keys = [[key(text) for text in texts] for texts, _ in columns]
+    for position in range(layout.header_row, layout.first_data_row):
+        header = [*map(key, grid.head[position]), *[""] * len(columns)]
+        names = set(header) - {""}
+        same, known, filled = np.ones(len(index), bool), np.zeros(len(index)), np.zeros(len(index))
+        for name, texts, (_, places) in zip(header, keys, columns, strict=False):
+            same &= np.array([text == name for text in texts])[places]
+            known += np.array([text in names for text in texts])[places]
+            filled += np.array([bool(text) for text in texts])[places]
+        repeated[index[same]] = True
+        moved = ~same & (known == len(names)) & (known == filled)
+        if position == layout.header_row and len(names) > 1 and moved.any():
+            raise InputError(
+                f"{path}, row {grid.body.rows[index[moved][0]]}: the header comes again with its "
+                "columns in other places. Split the file at that row."
+            )
+    return repeated

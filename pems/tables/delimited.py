@@ -1,0 +1,204 @@
+"""Text files whose cells are set apart by commas, semicolons, tabs or bars."""
+
+import csv
+import re
+from collections import Counter
+from collections.abc import Iterator
+from itertools import islice
+from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.csv
+
+from pems.model.errors import InputError
+from pems.tables.encoding import as_utf8
+from pems.tables.grid import Body, Grid, joined, pieces_of
+from pems.tables.layout import HEAD_ROWS, Recogniser, Row, find_layout, is_value
+from pems.tables.numbers import decimal_mark
+from pems.tables.size_limits import MAX_COLUMNS, MAX_LINE_BYTES, check_limit, check_shape
+
+_SEPARATORS = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars", "，": "commas"}
+_MOST_LINES_IN_A_CELL = 20
+_LONG_TABLE_ROWS = 200
+_BLOCK_BYTES = 500_000
+
+
+def read_delimited(path: Path, recognise: Recogniser, *, series: bool) -> Grid:
+    data, encoding = as_utf8(path.read_bytes())
+    remarks: list[str] = []
+    if not encoding.startswith("UTF"):
+        remarks.append(f"read as {encoding}; if its words look wrong, save it as UTF-8")
+    if b"\0" in data:
+        data = _without_nul_bytes(path, data, remarks)
+    if not re.search(rb"[^\s,;]", data):
+        raise InputError(f"{path}: the file is empty. Export or copy it again.")
+    separator = _separator(path, data)
+    if separator == "，":  # typed with a Chinese keyboard
+        data, separator = data.replace("，".encode(), b","), ","
+    if series and separator == "," and _is_spaced(path, data):
+        data, separator = re.sub(rb"(?<=\S) +(?=\S)", b"\t", data), "\t"
+    records = list(islice(_records(path, data, separator), HEAD_ROWS))
+    head: list[Row] = [[cell.strip() for cell in row] for _, _, row in records]
+    check_limit(path, max(map(len, head)), MAX_COLUMNS, "columns")
+    layout = find_layout(head, recognise, series=series)
+    first_line, start, _ = (*records, (0, len(data), []))[layout.first_data_row]
+    body = head[layout.first_data_row :]
+    # Some programs end every data row with a separator, but not the header.
+    width = max(len(layout.headers), Counter(map(len, body or [[]])).most_common(1)[0][0])
+    lines = data.count(b"\n", start) + (not data.endswith(b"\n") and start < len(data))
+    check_shape(path, lines, width)
+    numeric = lines > _LONG_TABLE_ROWS and all(map(is_value, filter(None, body[0] if body else [])))
+    if (series or numeric) and lines > 2 and _ends_torn(data, separator.encode(), series):
+        data, lines = data[: data.rfind(b"\n") + 1], lines - 1
+        remarks.append(f"row {first_line + lines} is cut short and was skipped")
+    cells = joined(_pieces(path, data, start, first_line, separator, width), width)
+    mark = decimal_mark(cell for row in body[:100] for cell in row[:60])
+    if separator == "," or (not mark and separator != ";" and b"," not in data):
+        mark = mark or "."
+    form = f"{encoding} text with {_SEPARATORS[separator]}{' and decimal commas' * (mark == ',')}"
+    return Grid(layout, head, cells, form, mark, remarks)
+
+
+def _without_nul_bytes(path: Path, data: bytes, remarks: list[str]) -> bytes:
+    """A power cut leaves a block of NUL bytes, and the line that runs into it is not whole."""
+    start = data[:4096].replace(b"\0", b"")
+    if len(re.findall(rb"[\x01-\x08\x0e-\x19]", start)) > 0.02 * len(start) + 2:
+        raise InputError(f"{path}: this is not a table. Export the data as CSV or Excel.")
+    pieces = re.split(rb"\0{16,}", data)
+    for position, piece in enumerate(pieces[:-1]):
+        whole, newline, torn = piece.rpartition(b"\n")
+        if torn and newline:
+            pieces[position] = whole + newline
+    if len(pieces) > 1:
+        row = pieces[0].count(b"\n") + 1
+        remarks.append(
+            f"NUL bytes, as a power cut leaves, were skipped at row {row}"
+            f"{f' and {len(pieces) - 2} more places' * (len(pieces) > 2)}, with any line they cut"
+        )
+    return b"".join(pieces).replace(b"\0", b"")
+
+
+def _separator(path: Path, data: bytes) -> str:
+    """The one that cuts the most rows alike. Commas come late: they may be decimal marks."""
+    lines = [line for _, line in islice(_lines(path, data, 0), HEAD_ROWS) if line.strip()]
+    if lines and (declared := re.match(r'"?sep=([\t;,|])', lines[0])):
+        return declared[1]
+    lines = [re.sub(r'"[^"]*"', "", line) for line in lines]
+
+    def regularity(separator: str) -> float:
+        counts = Counter(line.count(separator) for line in lines if separator in line)
+        if not counts:
+            return 0
+        alike = (counts.most_common(1)[0][1] + counts.total()) / 2
+        return alike * (1.5 if separator in "\t;" else 1)
+
+    best = max(_SEPARATORS, key=regularity)
+    if best == "," and sum("，" in line and "," not in line for line in lines) > 0:
+        return "，"
+    return best if regularity(best) else ","
+
+
+def _is_spaced(path: Path, data: bytes) -> bool:
+    """Whether spaces alone cut the header and the rows into equally many cells."""
+    lines = [line for _, line in islice(_lines(path, data, 0), 20) if line.strip()]
+    widths = {len(line.split()) for line in lines}
+    return len(widths) == 1 and widths != {1} and not any("," in line for line in lines)
+
+
+def _lines(path: Path, data: bytes, start: int) -> Iterator[tuple[int, str]]:
+    """Each line with the offset of the next."""
+    while start < len(data):
+        end = data.find(b"\n", start)
+        end = len(data) if end < 0 else end
+        check_limit(path, end - start, MAX_LINE_BYTES, "bytes in one line")
+        yield end + 1, data[start:end].decode()
+        start = end + 1
+
+
+def _records(
+    path: Path, data: bytes, separator: str, number: int = 1
+) -> Iterator[tuple[int, int, Row]]:
+    """Line number, offset and cells of each row."""
+    lines, start = _lines(path, data, 0), 0
+    for end, line in lines:
+        taken = 1
+        if '"' not in line:
+            cells = line.split(separator)
+        else:
+            if line.count('"') % 2:
+                more = _rest_of_cell(line, _lines(path, data, end), separator)
+                for end, following in islice(lines, more):  # noqa: B007
+                    line, taken = f"{line}\n{following}", taken + 1
+            cells = _unquoted(line, separator)
+        yield number, start, cells
+        number, start = number + taken, end
+
+
+def _rest_of_cell(line: str, lines: Iterator[tuple[int, str]], separator: str) -> int:
+    """How many more lines an open quote covers. A stray one must not swallow rows."""
+    if not re.search(rf'(?:^|{re.escape(separator)}) *"(?:[^"]|"")*$', line[-2000:]):
+        return 0
+    for count, (_, following) in enumerate(islice(lines, _MOST_LINES_IN_A_CELL), start=1):
+        inside, quote, _ = following.replace('""', "").partition('"')
+        if inside.count(separator) >= max(line.count(separator), 1):
+            break
+        if quote and following.count('"') % 2:
+            return count
+    return 0
+
+
+def _unquoted(line: str, separator: str) -> list[str]:
+    if line.count('"') % 2 == 0:
+        try:
+            return next(csv.reader([line], delimiter=separator, skipinitialspace=True))
+        except csv.Error:
+            pass
+    return [cell.strip().strip('"') for cell in line.split(separator)]
+
+
+def _ends_torn(data: bytes, separator: bytes, series: bool) -> bool:
+    """With no line end, the last row is whole only if it is shaped like those before it."""
+    *before, last = data[-50_000:].split(b"\n")[-50:]
+    before = [line for line in before[1:] if line.strip()]
+    if not last.strip() or not before:
+        return False
+    if last.count(separator) < before[-1].count(separator):
+        return True
+    shortest = min(len(line.rpartition(separator)[2]) for line in before)
+    return series and len(last.rpartition(separator)[2]) < shortest
+
+
+def _pieces(
+    path: Path, data: bytes, start: int, number: int, separator: str, width: int
+) -> Iterator[Body]:
+    """Block by block, so that one odd row slows only its neighbours."""
+    while start < len(data):
+        stop = data.find(b"\n", start + _BLOCK_BYTES) + 1 or len(data)
+        if data.count(b'"', start, stop) % 2:  # the block may end inside a cell
+            stop = len(data)
+        block = data[start:stop]
+        rows = np.arange(number, number + block.count(b"\n") + (not block.endswith(b"\n")))
+        if columns := _regular_columns(block, separator, width, len(rows)):
+            yield Body(columns, rows)
+        else:
+            records = _records(path, block, separator, number)
+            yield from pieces_of(((line, row) for line, _, row in records), width)
+        start, number = stop, number + len(rows)
+
+
+def _regular_columns(block: bytes, separator: str, width: int, lines: int) -> list[pa.Array]:
+    """The quick way, for text with one full row on each line; nothing for any other."""
+    if b' "' in block or block.count(b'"') % 2:
+        return []
+    names = [str(position) for position in range(width)]
+    try:
+        table = pyarrow.csv.read_csv(
+            pa.BufferReader(block),
+            pyarrow.csv.ReadOptions(column_names=names, use_threads=False),
+            pyarrow.csv.ParseOptions(delimiter=separator, ignore_empty_lines=False),
+            pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(names, pa.large_string())),
+        )
+    except pa.ArrowInvalid:
+        return []
+    return [column.combine_chunks() for column in table.columns] if len(table) == lines else []

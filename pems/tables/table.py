@@ -1,0 +1,238 @@
+"""The one reader for every table that the product takes."""
+
+import re
+import unicodedata
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
+
+from pems.model.arrays import Bools, Floats, Ints
+from pems.model.errors import InputError
+from pems.model.units import conversion, is_unit, spelling
+from pems.model.wording import some
+from pems.tables import arrow
+from pems.tables.data_rows import data_rows
+from pems.tables.delimited import read_delimited
+from pems.tables.encoding import check_file
+from pems.tables.grid import Grid
+from pems.tables.layout import Layout, Recogniser, Row, is_value
+from pems.tables.numbers import AmbiguousNumber, Readings, parse_numbers
+from pems.tables.size_limits import check_shape
+from pems.vocabulary.labels import is_named, key, plain, split_unit, unit_of
+
+_NO_VALUE = re.compile(r"(?i)|[-–—/]+|n/?a|#n/a|nan|null|none|无")
+_FRACTION = re.compile(r"(?i)factor|share|fraction|ratio|率|系数|因子")
+_WORKBOOK_STARTS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+
+
+@dataclass(frozen=True)
+class Table:
+    """Columns are addressed by position, since headers may repeat."""
+
+    path: Path
+    headers: list[str]  # a units row is added in square brackets
+    columns: list[pa.Array]  # text; in a Parquet file also numbers and time stamps
+    rows: Ints  # each data row's number as an editor shows it
+    remarks: list[str] = field(default_factory=list)  # what was skipped; show these to the user
+    form: str = ""  # how the file was saved, in words
+    decimal_mark: str = "."  # '' if the first rows do not show it
+    titles: Sequence[Row] = ()  # the rows above the header
+    subtitles: Sequence[str] = ()  # a second header row, by column
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def find(self, *names: str) -> int | None:
+        """The column under the first of these headers that the table has.
+
+        Case, spaces, punctuation and full-width forms do not matter, so 'Distance (km)' is
+        `distance_km`. A header with another unit is never a match.
+        """
+        keys = [key(header) for header in self.headers]
+        for name in names:
+            if name in self.headers:
+                return self.headers.index(name)
+            if key(name) and key(name) in keys:
+                return keys.index(key(name))
+        pairs = ((name, column) for name in names for column in range(len(keys)))
+        return next((c for name, c in pairs if is_named(self.headers[c], name)), None)
+
+    def require(self, *names: str) -> int:
+        column = self.find(*names)
+        if column is None:
+            raise InputError(
+                f"{self.path}: no column {names[0]!r} among {listed(self.headers)}. "
+                "Add it, or correct its header."
+            )
+        return column
+
+    def cells(self, column: int) -> arrow.Cells:
+        cells = self.columns[column]
+        return cells if pa.types.is_large_string(cells.type) else arrow.trimmed(cells)
+
+    def texts(self, column: int) -> list[str]:
+        """Trimmed cells; '' where empty."""
+        texts, index = arrow.distinct(self.cells(column))
+        texts = [unicodedata.normalize("NFC", text) for text in texts]
+        return [texts[place] for place in index.tolist()]
+
+    def text(self, index: int | np.integer, column: int) -> str:
+        """One cell, cut to a length that suits a message."""
+        return str(arrow.trimmed(self.columns[column].slice(int(index), 1))[0].as_py())[:60]
+
+    def readings(self, column: int) -> Readings:
+        """A column's numbers as they stand, with any unit that is typed in its cells."""
+        cells = self.columns[column]
+        if pa.types.is_floating(cells.type) or pa.types.is_integer(cells.type):
+            values = arrow.floats(cells)
+            return Readings(np.where(np.isfinite(values), values, np.nan))
+        try:
+            return parse_numbers(self.cells(column), self.decimal_mark)
+        except AmbiguousNumber as error:
+            (cell,) = error.args
+            raise self.error(
+                self.cells(column).to_pylist().index(cell),
+                f"the mark in {self.headers[column]} {cell!r} may set off decimals or thousands",
+                "Write one number of the column with two or four decimals, or drop the thousands "
+                "separators.",
+            ) from None
+
+    def numbers(self, column: int, *, strict: bool = True) -> Floats:
+        """NaN where a cell is empty or 'NA'. Other text is an error, or NaN if not `strict`."""
+        readings, header = self.readings(column), self.headers[column]
+        values = readings.values
+        if readings.unit:
+            values = readings.converted(self._to_unit_of_header(column, readings.unit))
+        for index in np.flatnonzero(np.isnan(values)) if strict else ():
+            if not _NO_VALUE.fullmatch(text := self.text(index, column)):
+                raise self.error(index, f"{header} {text!r} is not a number", "Correct the cell.")
+        return values
+
+    def _to_unit_of_header(self, column: int, unit: str) -> tuple[float, float]:
+        header = self.headers[column]
+        if is_unit(own := unit_of(header)):
+            factors = conversion(unit, own)
+        elif spelling(unit) == "%":
+            factors = (0.01, 0.0) if _FRACTION.search(header) else None
+        else:
+            factors = (1.0, 0.0) if spelling(unit) == "h" and "hour" in header.lower() else None
+        if factors is None:
+            index = next(i for i, text in enumerate(self.texts(column)) if unit in plain(text))
+            cause = f"the unit in {self.text(index, column)!r} does not fit the header {header}"
+            raise self.error(index, cause, "Write the number alone, in the header's unit.")
+        return factors
+
+    def only(self, kept: Bools) -> "Table":
+        """The table with just these rows."""
+        if kept.all():
+            return self
+        index = np.flatnonzero(kept)
+        columns = [arrow.take(cells, index) for cells in self.columns]
+        return replace(self, columns=columns, rows=self.rows[index])
+
+    def error(self, index: int | np.integer, cause: str, remedy: str) -> InputError:
+        """An error about the data row at `index`."""
+        return InputError(f"{self.path}, row {self.rows[index]}: {cause}. {remedy}")
+
+
+def listed(names: Sequence[str], most: int = 20) -> str:
+    return some([name[:60] for name in names], most)
+
+
+def read_table(
+    path: Path,
+    *,
+    sheet: str | None = None,
+    expect: Sequence[str] = (),
+    allow_empty: bool = False,
+    recognise: Recogniser | None = None,
+    series: bool = False,
+) -> Table:
+    """Read a text file, a workbook or a Parquet file, whatever its name ends in.
+
+    `expect` lists likely headers and `recognise` knows others; they help to find the sheet and
+    the header row. A `series` is a recording, in which a damaged row is skipped, not refused.
+    """
+    expected = {key(name) for name in expect} | {key(split_unit(name)[0]) for name in expect}
+
+    @cache
+    def is_header(cell: str) -> bool:
+        known = bool(expected & {key(cell), key(split_unit(cell)[0])} - {""})
+        return known or (recognise is not None and recognise(cell))
+
+    check_file(path)
+    with path.open("rb") as file:
+        start = file.read(4)
+    if start == b"PAR1" or path.suffix.lower() == ".parquet":
+        table = _read_parquet(path)
+    elif start in _WORKBOOK_STARTS:
+        from pems.tables.workbook import read_workbook
+
+        table = _tidied(path, read_workbook(path, sheet, is_header, series=series), series)
+    else:
+        table = _tidied(path, read_delimited(path, is_header, series=series), series)
+    if not len(table) and not allow_empty:
+        raise InputError(f"{path}: the file has a header but no data. Export it again.")
+    return table
+
+
+def _tidied(path: Path, grid: Grid, series: bool) -> Table:
+    layout = grid.layout
+    _refuse_split_numbers(path, grid, layout)
+    kept = data_rows(path, grid, series=series)
+    headers = [*layout.headers, *[""] * len(grid.body.columns)]
+    used = [
+        c for c, cells in enumerate(grid.body.columns) if headers[c] or arrow.filled(cells).any()
+    ]
+    titles = grid.head[: layout.header_row if layout.header_row >= 0 else layout.first_data_row]
+    remarks = [*layout.remarks, *grid.remarks]
+    if count := sum(map(any, titles)):
+        remarks.insert(0, f"skipped {count} row{'s' * (count > 1)} above the table")
+    return Table(
+        path,
+        [headers[c] or f"column {c + 1}" for c in used],
+        [grid.body.columns[c] for c in used],
+        grid.body.rows,
+        [f"{path.name}: {remark}." for remark in remarks],
+        grid.form,
+        grid.decimal_mark,
+        titles,
+        [(*layout.subtitles, *[""] * len(headers))[c] for c in used] if layout.subtitles else (),
+    ).only(kept)
+
+
+def _refuse_split_numbers(path: Path, grid: Grid, layout: Layout) -> None:
+    """Decimal commas in a file with commas between its cells put numbers in the wrong columns."""
+    for cells in grid.body.columns[len(layout.headers) :]:
+        for index in np.flatnonzero(arrow.filled(cells))[:1].tolist():
+            if is_value(cells[index].as_py()):
+                raise InputError(
+                    f"{path}, row {grid.body.rows[index]}: more cells than the header has. Give "
+                    "every column a header; with decimal commas, put semicolons between the cells."
+                )
+
+
+def _read_parquet(path: Path) -> Table:
+    import pyarrow.parquet as pq
+
+    try:
+        with pq.ParquetFile(path) as file:
+            check_shape(path, file.metadata.num_rows, file.metadata.num_columns)
+            table = file.read(use_threads=False)
+        flat = [c for c, one in enumerate(table.schema) if not pa.types.is_nested(one.type)]
+        columns = [_typed(table.column(c).combine_chunks()) for c in flat]
+    except (pa.ArrowException, OSError, UnicodeError) as error:
+        raise InputError(f"{path}: cannot be read as Parquet ({error}). Copy it again.") from None
+    headers = [table.column_names[c] for c in flat]
+    return Table(path, headers, columns, np.arange(1, len(table) + 1), form="Parquet")
+
+
+def _typed(column: pa.Array) -> pa.Array:
+    kinds = (pa.types.is_floating, pa.types.is_integer, pa.types.is_timestamp)
+    if pa.types.is_duration(column.type):
+        return pa.array(arrow.floats(column.cast(pa.duration("ns")).cast(pa.int64())) / 1e9)
+    return column if any(kind(column.type) for kind in kinds) else arrow.trimmed(column)

@@ -1,0 +1,1 @@
+"""How people spell things: headers, units, emission stages, machine types and fuels."""
