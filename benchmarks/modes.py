@@ -12,7 +12,7 @@ from pathlib import Path
 import msgspec
 import numpy as np
 
-from pems.analysis.modes import ModeSource, assign_modes
+from pems.analysis.modes.assign import ModeSource, assign_modes
 from pems.analysis.pipeline import Analysis, analyse
 from pems.model.arrays import Ints, ModeCodes
 from pems.model.modes import OPERATING_MODES, Mode

@@ -2,25 +2,25 @@
 
 from dataclasses import dataclass
 
-from pems.analysis.agreement import route_agreement
-from pems.analysis.align import Delay, find_delays
-from pems.analysis.budget import InstrumentErrors, instrument_errors
-from pems.analysis.clean import remove_ambient_air, remove_frozen
-from pems.analysis.dead_sensors import drop_dead_channels, remove_false_zeros
-from pems.analysis.drift import correct_drift
-from pems.analysis.factors import Budget, Factor, emission_factors, time_shares
-from pems.analysis.gaps import fill_short_gaps, join_slow_samples
-from pems.analysis.missed_marks import missed_marks
-from pems.analysis.modes import Modes, assign_modes
-from pems.analysis.particulate import Particulate, filter_pm, with_filter_pm
-from pems.analysis.quality import Quality, judge_seconds
-from pems.analysis.rates import Rates, mass_rates
-from pems.analysis.routes import choose_routes
-from pems.analysis.samples import split_by_mode
-from pems.analysis.sources import choose_sources, join_continuations
-from pems.analysis.timeline import Timeline, put_on_one_clock
-from pems.analysis.track import average_each_second
-from pems.analysis.work import Work, find_work
+from pems.analysis.align.delays import Delay, find_delays
+from pems.analysis.clean.dead_sensors import drop_dead_channels, remove_false_zeros
+from pems.analysis.clean.drift import correct_drift
+from pems.analysis.clean.freezes_and_air import remove_ambient_air, remove_frozen
+from pems.analysis.clean.gaps import fill_short_gaps, join_slow_samples
+from pems.analysis.factors.budget import InstrumentErrors, instrument_errors
+from pems.analysis.factors.emission_factors import Budget, Factor, emission_factors, time_shares
+from pems.analysis.modes.assign import Modes, assign_modes
+from pems.analysis.quality.missed_marks import missed_marks
+from pems.analysis.quality.valid_seconds import Quality, judge_seconds
+from pems.analysis.rates.agreement import route_agreement
+from pems.analysis.rates.mass_rates import Rates, mass_rates
+from pems.analysis.rates.particulate import Particulate, filter_pm, with_filter_pm
+from pems.analysis.rates.routes import choose_routes
+from pems.analysis.rates.work import Work, find_work
+from pems.analysis.series.blocks import split_by_mode
+from pems.analysis.series.sources import choose_sources, join_continuations
+from pems.analysis.series.timeline import Timeline, put_on_one_clock
+from pems.analysis.series.track import average_each_second
 from pems.model.modes import Mode
 from pems.model.notes import Notes
 from pems.model.run import Run

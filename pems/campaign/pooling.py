@@ -7,7 +7,7 @@ divided by in an hour: one hour, kilograms of fuel, or kilowatt-hours.
 import numpy as np
 import pandas as pd
 
-from pems.analysis.factors import NO_WORK_SHARE
+from pems.analysis.factors.emission_factors import NO_WORK_SHARE
 from pems.campaign.samples import MODES, POLLUTANTS, QUANTITY, UNITS
 from pems.campaign.shares import Shares
 from pems.model.arrays import Bools, Floats

@@ -4,9 +4,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from support import EXAMPLE_ENGINE, EXAMPLE_GASES, EXAMPLE_SETTINGS, make_run, make_stream
 
-from pems.analysis.gaps import fill_short_gaps
+from pems.analysis.clean.gaps import fill_short_gaps
 from pems.analysis.pipeline import analyse
-from pems.analysis.track import average_each_second
+from pems.analysis.series.track import average_each_second
 from pems.model.flags import Flag
 from pems.model.settings import Cleaning
 from pems.simulate.run import simulate

@@ -3,7 +3,7 @@ import pytest
 from scipy.special import stdtrit
 from support import EXAMPLE_ENGINE, EXAMPLE_GASES, EXAMPLE_SETTINGS, START_S, make_run, make_stream
 
-from pems.analysis.intervals import student_t
+from pems.analysis.factors.intervals import student_t
 from pems.analysis.pipeline import analyse
 from pems.model.modes import Mode
 from pems.model.run import Mark

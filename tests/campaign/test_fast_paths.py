@@ -9,10 +9,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 from support import ROOT
 
-from pems.analysis.arrays import episode_mask, sums_between
-from pems.analysis.correlation import Correlator
-from pems.analysis.track import Track
+from pems.analysis.series.track import Track
 from pems.model.stream_settings import SourceSettings
+from pems.signal.arrays import episode_mask, sums_between
+from pems.signal.correlation import Correlator
 
 STRETCHES = st.lists(st.tuples(st.integers(-5, 35), st.integers(0, 9)), max_size=8)
 

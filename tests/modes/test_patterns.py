@@ -5,8 +5,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from pems.analysis.auto_modes.labelling import label_unmarked
-from pems.analysis.auto_modes.travel import machine_kind
+from pems.analysis.modes.automatic import label_unmarked
+from pems.analysis.modes.travel import machine_kind
 from pems.model.modes import Mode
 from pems.model.notes import Notes
 from pems.model.settings import Machine, Settings

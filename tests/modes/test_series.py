@@ -4,7 +4,7 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
-from pems.analysis.auto_modes.series import decide, least_swing, mean_and_swing, noise_swing
+from pems.signal.sliding import decide, least_swing, mean_and_swing, noise_swing
 
 QUARTERS = st.integers(-4, 4).map(lambda n: n / 4)
 

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from support import make_run
 
-from pems.analysis.modes import ModeSource, assign_modes
+from pems.analysis.modes.assign import ModeSource, assign_modes
 from pems.analysis.pipeline import analyse
 from pems.model.modes import OPERATING_MODES, Mode
 from pems.model.notes import Notes

@@ -21,7 +21,7 @@ def prepared_filters(folder: Path, settings: Settings) -> list[str]:
     """Ids of the sample filters that have no times yet, in the order of the file."""
     if (path := find_table(folder, FILTERS_FILE)) is None:
         return []
-    from pems.analysis.weighing import kind_of
+    from pems.analysis.rates.weighing import kind_of
     from pems.readers.sheets.filters import read_filters
 
     try:

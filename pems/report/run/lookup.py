@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from pems.analysis.factors import MODE_ORDER
+from pems.analysis.factors.emission_factors import MODE_ORDER
 from pems.model.channels import POLLUTANT_RATES
 
 

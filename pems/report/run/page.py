@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from pems.analysis.budget import PARTS
+from pems.analysis.factors.budget import PARTS
 from pems.analysis.pipeline import Analysis
 from pems.model.channels import CHANNELS
 from pems.model.flags import FLAGS_BY_NAME

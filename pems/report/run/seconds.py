@@ -2,7 +2,7 @@
 
 import pyarrow as pa
 
-from pems.analysis.modes import ModeSource
+from pems.analysis.modes.assign import ModeSource
 from pems.analysis.pipeline import Analysis
 from pems.model.flags import flag_text
 from pems.model.modes import Mode

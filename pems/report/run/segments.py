@@ -4,7 +4,7 @@ import csv
 from pathlib import Path
 from zoneinfo import ZoneInfo
 
-from pems.analysis.modes import Segment
+from pems.analysis.modes.assign import Segment
 from pems.analysis.pipeline import Analysis
 from pems.model.modes import Mode
 from pems.model.moments import moment

@@ -6,7 +6,7 @@ import msgspec
 import numpy as np
 
 from pems.analysis.pipeline import Analysis
-from pems.analysis.quality import count_flags
+from pems.analysis.quality.valid_seconds import count_flags
 from pems.model.channels import CHANNELS
 from pems.model.modes import Mode
 from pems.model.version import __version__

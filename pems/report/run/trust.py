@@ -5,11 +5,11 @@ from typing import Any, Literal, TypeAlias
 
 import numpy as np
 
-from pems.analysis.agreement import LARGE_DISAGREEMENT
-from pems.analysis.factors import SHORT_MODE_S
-from pems.analysis.modes import ModeSource
+from pems.analysis.factors.emission_factors import SHORT_MODE_S
+from pems.analysis.modes.assign import ModeSource
 from pems.analysis.pipeline import Analysis
-from pems.analysis.quality import GOOD_VALID_SHARE
+from pems.analysis.quality.valid_seconds import GOOD_VALID_SHARE
+from pems.analysis.rates.agreement import LARGE_DISAGREEMENT
 from pems.model.channels import CHANNELS
 from pems.model.modes import OPERATING_MODES
 from pems.report.run.lookup import Factors, percent

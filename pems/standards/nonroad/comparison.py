@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from pems.analysis.factors import Factor
-from pems.analysis.work import Work
+from pems.analysis.factors.emission_factors import Factor
+from pems.analysis.rates.work import Work
 from pems.model.notes import Notes
 from pems.model.settings import Settings
 from pems.standards.nonroad.limits import LIMITED, Limits, find_limits, key_of

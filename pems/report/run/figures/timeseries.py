@@ -8,13 +8,13 @@ from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
-from pems.analysis.arrays import episodes
 from pems.analysis.pipeline import Analysis
 from pems.model.arrays import Bools, Floats
 from pems.model.channels import CHANNELS
 from pems.model.modes import OPERATING_MODES, Mode
 from pems.report import style
 from pems.report.run.clock import Clock
+from pems.signal.arrays import episodes
 
 MOST_POINTS = 900  # about one for each dot across the page
 _LEFT_OUT = "#a50f15"  # darker than any mode, so that it also shows in grey print

@@ -1,0 +1,1 @@
+"""The delay of each channel, and the move to one clock."""

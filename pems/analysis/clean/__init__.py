@@ -1,0 +1,1 @@
+"""Remove what is no measurement, fill short gaps and correct drift."""

@@ -1,0 +1,66 @@
+"""Sensors that gave out, and would pass for a clean or a thrifty engine."""
+
+import numpy as np
+
+from pems.analysis.series.timeline import Timeline
+from pems.model.arrays import Bools
+from pems.model.channels import CHANNELS, ENGINE_RUNNING_RPM
+from pems.model.flags import Flag, flag_text
+from pems.model.notes import Notes
+from pems.model.run import Run
+from pems.signal.arrays import lasting
+
+DEAD_SHARE = 0.05
+SHORTEST_FAULT_S = 30
+BURNING_CO2_PCT = 1.0
+LEAST_ENGINE_OUT_PPM = 5.0  # a diesel makes ten times as much NO even at idle
+_WITHOUT_SCR = ("china-1", "china-2", "china-3", "eu-3a", "us-1", "us-2", "us-3")
+
+
+def remove_false_zeros(timeline: Timeline, run: Run, notes: Notes) -> None:
+    """While fuel burns there is a flow, and unless a catalyst removes it there is NO."""
+    values, standard = timeline.values, run.settings.machine.standard
+    if "co2_pct" not in values:
+        return
+    burning = values["co2_pct"] > BURNING_CO2_PCT
+    if "rpm" in values:
+        burning &= ~(values["rpm"] < ENGINE_RUNNING_RPM)
+    for name in values:
+        if CHANNELS[name].group == "flow":
+            _remove(timeline, name, lasting(burning & (values[name] <= 0), SHORTEST_FAULT_S), notes)
+        elif name in ("no_ppm", "nox_ppm"):
+            low = lasting(burning & (values[name] < LEAST_ENGINE_OUT_PPM), SHORTEST_FAULT_S)
+            if not low.any():
+                continue
+            if standard in _WITHOUT_SCR or not (values[name] > 0).any():
+                _remove(timeline, name, low, notes)
+            elif standard is None or not (values[name] >= LEAST_ENGINE_OUT_PPM).any():
+                notes.warn(
+                    f"For {low.sum()} s {name} reads next to nothing while fuel burns. Unless a "
+                    "catalyst explains that, the cell is dead and its factors are too low: mark "
+                    "those seconds exclude."
+                )
+
+
+def _remove(timeline: Timeline, name: str, where: Bools, notes: Notes) -> None:
+    if where.any():
+        timeline.values[name][where] = np.nan
+        timeline.flags[name][where] |= Flag.SENSOR_FAULT.value
+        notes.warn(
+            f"For {where.sum()} s {name} reads next to nothing while fuel burns. Those readings "
+            "were not used; check the sensor."
+        )
+
+
+def drop_dead_channels(timeline: Timeline, notes: Notes) -> None:
+    """One dead sensor must not void every second of the others."""
+    usable = {name: np.count_nonzero(~np.isnan(v)) for name, v in timeline.values.items()}
+    lead = usable.get("co2_pct") or max(usable.values(), default=0)
+    for name, count in usable.items():
+        if count <= DEAD_SHARE * lead and CHANNELS[name].group != "other":
+            why = flag_text(int(np.bitwise_or.reduce(timeline.flags[name]))).replace("|", ", ")
+            notes.warn(
+                f"{name} is usable in only {count} seconds (flagged {why}) and was left out "
+                "altogether."
+            )
+            del timeline.values[name]

@@ -1,0 +1,157 @@
+"""Zero and span drift, corrected between each pair of checks by 40 CFR 1065.672."""
+
+from dataclasses import dataclass
+from datetime import datetime
+from zoneinfo import ZoneInfo
+
+import numpy as np
+
+from pems import physics
+from pems.analysis.series.sources import Sources
+from pems.analysis.series.track import Track
+from pems.model.arrays import Bools, Floats
+from pems.model.calibration import Check
+from pems.model.channels import CHANNELS, GASES
+from pems.model.errors import InputError
+from pems.model.flags import Flag
+from pems.model.notes import Notes
+from pems.model.run import Run
+from pems.signal.arrays import sums_between
+
+LARGE_DRIFT = 0.04  # of span; 40 CFR 1065.550 allows this much in a result
+IMPOSSIBLE_DRIFT = 0.3
+FAR_S = 86_400
+_ZEROED = (Flag.ZEROING | Flag.AMBIENT_AIR).value
+
+
+@dataclass(frozen=True)
+class _Bracket:
+    """For each second, the readings that enclose it, and whether air was drawn between them."""
+
+    pre: Floats
+    post: Floats
+    rezeroed: Bools
+
+
+def correct_drift(sources: Sources, run: Run, notes: Notes) -> None:
+    checks = _in_order(run)
+    first_s, last_s = sources.reference.seconds[[0, -1]]
+    if any(np.isfinite(t) and not first_s - FAR_S < t < last_s + FAR_S for t, _ in checks):
+        notes.warn(
+            "A zero or span check lies more than a day from the recording, so the drift correction "
+            "may be wrong. Check the time of each [[check]] in run.toml."
+        )
+    for name in GASES:
+        if name in sources.of and any(name in c.zero or name in c.span for _, c in checks):
+            _correct(sources.of[name], name, checks, run, notes)
+    if not checks and any(name in sources.of for name in GASES):
+        notes.assume("no analyser drift (no zero or span checks)")
+
+
+def _in_order(run: Run) -> list[tuple[float, Check]]:
+    checks = run.settings.check
+    if all(check.time is None for check in checks) and len(checks) <= 2:
+        return list(zip((-np.inf, np.inf)[2 - len(checks) :], checks, strict=True))
+    zone, timed = ZoneInfo(run.settings.site.timezone), []
+    for check in checks:
+        if check.time is None:
+            raise InputError(
+                "run.toml: a [[check]] has no time. Give every check one; only a lone pair, "
+                "before and after the run, may go without."
+            )
+        if isinstance(check.time, datetime):
+            timed.append((check.time.replace(tzinfo=check.time.tzinfo or zone).timestamp(), check))
+        else:
+            timed.append((check.time, check))
+    return sorted(timed, key=lambda pair: pair[0])
+
+
+def _correct(
+    track: Track, name: str, checks: list[tuple[float, Check]], run: Run, notes: Notes
+) -> None:
+    calibration, label = run.settings.calibration, CHANNELS[name].label
+    zero_gas = calibration.zero_reading(name)
+    zeros = [(t, c.zero[name], c.adjusted) for t, c in checks if name in c.zero]
+    spans = [(t, c.span[name], c.adjusted) for t, c in checks if name in c.span]
+    zero = _bracket(track, name, zeros, zero_gas)
+    if spans:
+        span_gas = _span_gas(track, name, run, notes)
+        span = _bracket(track, name, spans, span_gas)
+        _check_drift(label, [s[1] for s in spans], [z[1] for z in zeros], span_gas, zero_gas, notes)
+    else:  # the gain is taken as true, so span readings move with the zero
+        span_gas = zero_gas + 1
+        span = _Bracket(zero.pre + 1, zero.post + 1, zero.rezeroed)
+    if max(t for t, _, _ in spans or zeros) < track.seconds[-1] - 1800:
+        notes.warn(
+            "The run ends more than half an hour after the last zero or span check, so drift "
+            "since then is not corrected."
+        )
+    rezeroed = zero.rezeroed if zeros else span.rezeroed
+    if calibration.auto_zero is not None:
+        rezeroed = np.full(len(track.seconds), calibration.auto_zero)
+    elif rezeroed.any():
+        notes.assume("the analyser re-zeroed itself on air, so only span drift is corrected")
+    # A re-zeroed analyser has shed the offset that the checks saw; only their gain still holds.
+    offset = np.where(rezeroed, (zero.pre + zero.post) / 2 - zero_gas, 0.0)
+    track.values[name][:] = physics.drift_corrected(
+        reading=track.values[name] + offset,
+        reference_zero=zero_gas,
+        reference_span=span_gas,
+        pre_zero=zero.pre,
+        post_zero=zero.post,
+        pre_span=span.pre,
+        post_span=span.post,
+    )
+
+
+def _bracket(
+    track: Track, name: str, readings: list[tuple[float, float, bool]], reference: float
+) -> _Bracket:
+    """A missing earlier reading is the reference value; a missing later one repeats the earlier."""
+    times_s = np.array([time_s for time_s, _, _ in readings])
+    pre = [reference, *(reference if adjusted else value for _, value, adjusted in readings)]
+    post = [*(value for _, value, _ in readings), pre[-1]]
+    edges = np.concatenate(([0], np.searchsorted(track.seconds, times_s), [len(track.seconds)]))
+    # Air within two minutes of a check is the check itself.
+    zeroed = (track.flags[name] & _ZEROED) > 0
+    rezeroed = sums_between(zeroed, edges[:-1] + 120, edges[1:] - 120) > 0
+    lengths = np.diff(edges)
+    return _Bracket(np.repeat(pre, lengths), np.repeat(post, lengths), np.repeat(rezeroed, lengths))
+
+
+def _span_gas(track: Track, name: str, run: Run, notes: Notes) -> float:
+    calibration = run.settings.calibration
+    key = "propane_ppm" if name == "hc_ppm" else name
+    if key not in calibration.span_gas:
+        raise InputError(
+            f"run.toml: a [[check]] has a span reading of {name}, but span_gas under [calibration] "
+            f"has no {key}. Copy it from the bottle's certificate."
+        )
+    basis = track.settings.hc_basis or "hexane"
+    if name == "hc_ppm" and basis == "hexane" and not run.is_given("calibration", "pef"):
+        notes.assume(f"propane equivalency factor {calibration.pef:g}")
+    return calibration.span_readings(basis)[name]
+
+
+def _check_drift(
+    label: str,
+    spans: list[float],
+    zeros: list[float],
+    span_gas: float,
+    zero_gas: float,
+    notes: Notes,
+) -> None:
+    pairs = [(value, span_gas) for value in spans] + [(value, zero_gas) for value in zeros]
+    reading, expected = max(pairs, key=lambda pair: abs(pair[0] - pair[1]))
+    scale = abs(span_gas - zero_gas)
+    if abs(reading - expected) >= IMPOSSIBLE_DRIFT * scale:
+        raise InputError(
+            f"run.toml: a {label} check read {reading:g} where {expected:g} was due, which is too "
+            "far off to be drift. Check the reading, its unit and the span gas; for HC, also "
+            "hc_basis and pef."
+        )
+    if abs(reading - expected) > LARGE_DRIFT * scale:
+        notes.warn(
+            f"{label} drifted by {abs(reading - expected) / scale:.1%} of span. It is corrected, "
+            f"but more than {LARGE_DRIFT:.0%} calls for a look at the analyser."
+        )

@@ -1,0 +1,1 @@
+"""Eqs 5–7: emission factors, their intervals and their error budget."""

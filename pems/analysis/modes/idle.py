@@ -1,0 +1,169 @@
+"""Idle is a steady engine at the least load that its speed allows."""
+
+from dataclasses import dataclass
+from typing import Literal, TypeAlias
+
+import numpy as np
+
+from pems.analysis.modes.signals import Signals
+from pems.model.arrays import Bools, Floats
+from pems.signal.arrays import lasting, quantiles
+from pems.signal.sliding import (
+    least_swing,
+    mean_and_swing,
+    noise_swing,
+    vote_below,
+)
+
+Verdict: TypeAlias = Literal["unloaded", "loaded", "unknown"]
+
+WINDOW_S = 7
+LEAST_STEADY_S = 15  # to be taken as a level of the run
+STEADY_SPEED_SWING, STEADY_LOAD_SWING = 0.012, 0.07
+FLAT_SWING = 0.03  # of a fuel rate at high idle
+CYCLE_SWING = 0.08  # of the smoothed load; a coarse analyser's flicker can match it
+IDLE_HEADROOM = 1.5  # a cold engine, the fan and the air conditioner all raise the idle load
+HIGH_IDLE_RATE = 4.5  # the most fuel per second that high idle takes, over low idle's
+HIGH_IDLE_FUEL_SHARE = 0.24  # the most, of the fuel at rated power
+LOW_IDLE_BAND = 1.15  # over the lowest steady speed
+LOW_IDLE_SPEED_SHARE = 0.6  # of working speed
+
+# Our estimates for a diesel: (no load at or below, load at or above).
+CO2_PCT = (3.5, 5.5)
+RATED_FUEL_SHARE = (0.11, 0.3)
+FUEL_MG_PER_L = (14.0, 22.0)
+
+
+@dataclass(frozen=True)
+class IdleVotes:
+    votes: Floats  # +1 for idle, -1 against, NaN where the signals are missing
+    verdict: Verdict  # on the run's lowest steady load
+    features: list[Floats]
+
+
+@dataclass(frozen=True)
+class _Floor:
+    """The run's lowest steady load."""
+
+    rows: Bools
+    load: float
+    rpm: float  # NaN without engine speed
+
+
+def vote_on_idle(signals: Signals, marked_idle: Bools, rated_rpm: float | None) -> IdleVotes:
+    load, rpm = signals.load, signals.rpm
+    level = mean_and_swing(load, WINDOW_S)[0]
+    peak = _extreme(level, -LEAST_STEADY_S)
+    unrest = _unrest(signals, peak)
+    features = [level, np.clip(unrest, 0.5, 4), *([] if rpm is None else [rpm])]
+    never = np.where(np.isnan(load), np.nan, -1.0)
+    # Next to no fuel is coasting or an analyser in fresh air: no engine idles on it.
+    steady = lasting(unrest < 1, LEAST_STEADY_S) & (level > 0.02 * peak) & np.isfinite(load)
+    if np.count_nonzero(steady) < LEAST_STEADY_S:
+        return IdleVotes(never, "loaded" if peak > 0 else "unknown", features)
+
+    lowest = _extreme(level[steady], LEAST_STEADY_S)
+    floor = _floor(signals, steady & (level <= lowest * IDLE_HEADROOM))
+    if np.count_nonzero(marked_idle & floor.rows) >= LEAST_STEADY_S:
+        verdict: Verdict = "unloaded"
+    else:
+        verdict = _judge(floor, signals, level, peak, rated_rpm)
+    if verdict != "unloaded":
+        return IdleVotes(never, verdict, features)
+    if peak < 3 * floor.load:  # a run with little work has no peak to measure unrest against
+        unrest = _unrest(signals, 5 * floor.load)
+    ceiling = _ceiling(floor, signals, level, steady, peak)
+    votes = np.minimum(vote_below(load, ceiling, 0.15), vote_below(unrest, 1.0, 0.5))
+    if rpm is not None:
+        # A short pause at working speed is part of the work: high idle must last thrice as long.
+        low_idle_rpm = min(LOW_IDLE_BAND * floor.rpm, 0.8 * _extreme(rpm, -LEAST_STEADY_S))
+        votes[(votes > 0) & (rpm > low_idle_rpm)] /= 3
+    return IdleVotes(votes, verdict, features)
+
+
+def _unrest(signals: Signals, peak: float) -> Floats:
+    """Below 1 where the engine is steady."""
+    # An analyser's last digit is a large share of an idle reading, so the peak load is added
+    # to the base that the swing is measured against.
+    load, rpm = signals.load, signals.rpm
+    unrest = least_swing(load + 0.5 * peak, WINDOW_S) / STEADY_LOAD_SWING
+    if rpm is None:
+        return unrest
+    limit = np.fmax(STEADY_SPEED_SWING, 2 * noise_swing(rpm))
+    return np.asarray(np.fmax(unrest, least_swing(rpm, WINDOW_S) / limit))
+
+
+def _extreme(values: Floats, rank: int) -> float:
+    """The rank-th lowest value, or highest if negative: an extreme that the run really held."""
+    present = values[np.isfinite(values)]
+    if not len(present):
+        return np.nan
+    index = int(np.clip(rank - 1 if rank > 0 else len(present) + rank, 0, len(present) - 1))
+    return float(np.partition(present, index)[index])
+
+
+def _floor(signals: Signals, rows: Bools) -> _Floor:
+    if signals.rpm is None:
+        return _Floor(rows, quantiles(signals.load[rows], 0.5)[0], np.nan)
+    # High idle may be among the rows; the floor is that of the lowest speed.
+    slowest = _extreme(signals.rpm[rows], LEAST_STEADY_S)
+    slow = rows & (signals.rpm <= LOW_IDLE_BAND * slowest)
+    return _Floor(rows, quantiles(signals.load[slow], 0.5)[0], quantiles(signals.rpm[slow], 0.5)[0])
+
+
+def _judge(
+    floor: _Floor, signals: Signals, level: Floats, peak: float, rated_rpm: float | None
+) -> Verdict:
+    """Whether the floor is an idle: steady travel is the floor of a run that never idles."""
+    by_fuel = _by_limits(signals.fuel_mg_per_l, floor, FUEL_MG_PER_L)
+    if by_fuel == "unknown":
+        by_fuel = _by_limits(signals.rated_fuel_share, floor, RATED_FUEL_SHARE)
+    if by_fuel != "unknown":
+        return by_fuel
+    if signals.rpm is not None:
+        fastest = max(_extreme(signals.rpm, -LEAST_STEADY_S), rated_rpm or 0)
+        if floor.rpm < LOW_IDLE_SPEED_SHARE * fastest:
+            return "unloaded"
+    # CO2 comes after speed, because an intake throttle or EGR raises it at idle.
+    by_co2 = _by_limits(signals.co2_pct, floor, CO2_PCT)
+    if by_co2 != "unknown":
+        return by_co2
+    if peak > (HIGH_IDLE_RATE if signals.is_rate else 2.5) * floor.load:
+        return "unloaded"
+    swing = mean_and_swing(level, 61)[1]
+    swinging = swing > 2 * CYCLE_SWING
+    if signals.rpm is not None:
+        drooping = mean_and_swing(signals.rpm, 61)[1] > STEADY_SPEED_SWING / 2
+        swinging = drooping & (swing > CYCLE_SWING)
+    if np.count_nonzero(swinging) > max(60, 0.25 * np.count_nonzero(np.isfinite(level))):
+        (work,) = quantiles(level[swinging], 0.5)
+        return "unloaded" if work > 1.8 * floor.load else "loaded"
+    return "unknown"
+
+
+def _by_limits(values: Floats | None, floor: _Floor, limits: tuple[float, float]) -> Verdict:
+    typical = np.nan if values is None else quantiles(values[floor.rows], 0.5)[0]
+    return "unloaded" if typical <= limits[0] else "loaded" if typical >= limits[1] else "unknown"
+
+
+def _ceiling(
+    floor: _Floor, signals: Signals, level: Floats, steady: Bools, peak: float
+) -> float | Floats:
+    """The most load that still counts as idle."""
+    ceiling = IDLE_HEADROOM * floor.load
+    if signals.rpm is not None:
+        # Friction, fan and pumps take more of each stroke as speed rises. At the lowest speed
+        # a steady engine does little else, so there is more room there.
+        speed = signals.rpm / floor.rpm
+        by_speed = ceiling * np.sqrt(np.maximum(speed, 1))
+        low_idle = steady & (speed < LOW_IDLE_BAND) & (level < 0.5 * peak)
+        return np.where(low_idle, 1.3 * by_speed, by_speed)
+    if not signals.is_rate:
+        return 1.3 * ceiling
+    high_idle = 0.35 * peak
+    if signals.rated_fuel_share is not None:
+        (share,) = quantiles(signals.rated_fuel_share[floor.rows], 0.5)
+        high_idle = floor.load / share * HIGH_IDLE_FUEL_SHARE
+    # By its fuel rate, light work is no heavier than high idle; only it is never as flat.
+    flat = least_swing(signals.load, 31) < FLAT_SWING
+    return np.where(flat, np.clip(high_idle, ceiling, HIGH_IDLE_RATE * floor.load), ceiling)

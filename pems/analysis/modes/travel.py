@@ -1,0 +1,108 @@
+"""Moving against working: by ground speed, or else by the pattern of speed and load."""
+
+import re
+from dataclasses import dataclass
+from typing import Literal, TypeAlias
+
+import numpy as np
+
+from pems.analysis.modes.signals import Signals
+from pems.model.arrays import Bools, Floats
+from pems.signal.arrays import lasting, quantiles
+from pems.signal.sliding import (
+    least_swing,
+    mean_and_swing,
+    noise_swing,
+    vote_below,
+)
+
+Kind: TypeAlias = Literal["excavator", "backhoe", "loader", "other"]
+PEDAL_KINDS = ("backhoe", "loader")
+
+ROLLING_KMH = 1.0  # above the wander of a GPS at rest, below an excavator's crawl
+# Slewing moves an antenna for a few seconds, and a loader shuttles for longer.
+LEAST_TRIP_S: dict[Kind, int] = {"excavator": 10, "backhoe": 20, "loader": 20, "other": 15}
+CYCLE_S = 31  # longer than a dig cycle or a loading cycle
+BREAKER_CYCLE_S = 61  # takes in a pause or two between bursts
+BURST_S = 9
+PEDAL_S = 15
+STEADY_SWING, STEADY_SPEED_SWING = 0.08, 0.008  # of the load, and of engine speed
+SET_THROTTLE_SWING = 0.04  # of engine speed: no more than a governor's droop
+PUMPING_PER_S = 0.06  # mean change of engine speed, as a share of it
+
+_KINDS: dict[Kind, re.Pattern[str]] = {
+    "backhoe": re.compile(r"back[\W_]?hoe|挖掘装载|两头忙", re.I),
+    "loader": re.compile(r"loader|skid[\W_]?steer|装载|铲车", re.I),
+    "excavator": re.compile(r"excavator|digger|挖掘|挖机", re.I),
+}
+
+
+@dataclass(frozen=True)
+class TravelVotes:
+    votes: Floats  # +1 for moving, -1 for working, NaN where nothing can be said
+    features: list[Floats]
+    readable: bool  # False if this machine's pattern says nothing, and all is called working
+    hammering: bool  # the work comes in steady bursts, as a breaker's does
+
+
+def machine_kind(machine_type: str | None) -> Kind:
+    """The first that matches, so that a "backhoe loader" is a backhoe."""
+    return next((kind for kind, name in _KINDS.items() if name.search(machine_type or "")), "other")
+
+
+def vote_by_ground_speed(signals: Signals, kind: Kind) -> Floats:
+    """+1 in an unbroken trip, -1 outside one, NaN without ground speed."""
+    speed_kmh = signals.speed_kmh
+    if speed_kmh is None:
+        return np.full(len(signals.load), np.nan)
+    # A quick reversal can fall between two samples, and show only as a dip.
+    stopped = speed_kmh < np.fmax(ROLLING_KMH, 0.35 * mean_and_swing(speed_kmh, 21)[0])
+    trip = lasting(~stopped & ~lasting(np.isnan(speed_kmh), 4), LEAST_TRIP_S[kind])
+    return np.where(np.isnan(speed_kmh), np.nan, np.where(trip, 1.0, -1.0))
+
+
+def vote_by_pattern(signals: Signals, idle: Bools, kind: Kind) -> TravelVotes:
+    load = np.where(idle, np.nan, signals.load)
+    rpm = None if signals.rpm is None else np.where(idle, np.nan, signals.rpm)
+    faintly_working = np.where(np.isnan(load), np.nan, -0.1)
+    load_swing = least_swing(load, CYCLE_S)
+    level = mean_and_swing(load, PEDAL_S)[0]
+    if kind in PEDAL_KINDS and signals.rpm is not None and rpm is not None:
+        votes, features = _vote_by_pedal(rpm, quantiles(signals.rpm, 0.02)[0], kind)
+        return TravelVotes(votes, [level, *features], readable=True, hammering=False)
+
+    hammering = kind == "excavator" and _comes_in_bursts(load, load_swing > STEADY_SWING)
+    window_s = BREAKER_CYCLE_S if hammering else CYCLE_S
+    if hammering:
+        load_swing = least_swing(load, window_s)
+    # Work comes in cycles, while tracks take an even load.
+    votes = vote_below(load_swing, STEADY_SWING, 0.3)
+    features = [level, np.clip(load_swing, 0.02, 0.6)]
+    if signals.rpm is not None and rpm is not None:
+        # A slow analyser flattens the cycles; the governor's droop still shows them.
+        speed_swing = least_swing(rpm, window_s)
+        limit = np.fmax(STEADY_SPEED_SWING, 2 * noise_swing(signals.rpm))
+        votes = np.minimum(votes, vote_below(speed_swing, limit, 0.3))
+        features += [rpm, np.clip(speed_swing, 0.002, 0.06)]
+    # Where steady load is the rule, as on a generator or a roller, it is the work itself.
+    mostly_cyclic = np.count_nonzero(votes < 0) > np.count_nonzero(votes > 0)
+    readable = kind == "excavator" or (kind == "other" and bool(mostly_cyclic))
+    return TravelVotes(votes if readable else faintly_working, features, readable, hammering)
+
+
+def _vote_by_pedal(rpm: Floats, lowest_rpm: float, kind: Kind) -> tuple[Floats, list[Floats]]:
+    """A driver holds the pedal down; filling and tipping a bucket pumps it."""
+    speed = mean_and_swing(rpm, PEDAL_S)[0]
+    pumping = mean_and_swing(np.abs(np.diff(rpm, prepend=np.nan)), PEDAL_S)[0] / speed
+    votes = np.minimum(
+        vote_below(pumping, PUMPING_PER_S, 0.3), -vote_below(speed, 1.25 * lowest_rpm, 0.1)
+    )
+    speed_swing = least_swing(rpm, CYCLE_S)
+    if kind == "backhoe":  # its rear bucket digs on the hand throttle
+        votes = np.minimum(votes, -vote_below(speed_swing, SET_THROTTLE_SWING, 0.3))
+    return votes, [speed, np.clip(pumping, 0.01, 0.3), np.clip(speed_swing, 0.01, 0.3)]
+
+
+def _comes_in_bursts(load: Floats, cyclic: Bools) -> bool:
+    in_bursts = cyclic & (least_swing(load, BURST_S) < 0.05)
+    return bool(np.count_nonzero(in_bursts) > max(0.4 * np.count_nonzero(cyclic), 60))

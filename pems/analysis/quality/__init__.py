@@ -1,0 +1,1 @@
+"""Which seconds count, and whether the channels fit one another."""

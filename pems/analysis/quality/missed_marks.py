@@ -1,0 +1,46 @@
+"""Marks that the fuel rate contradicts, as when a key was forgotten. They are obeyed even so."""
+
+import numpy as np
+
+from pems.analysis.modes.assign import Modes, ModeSource
+from pems.analysis.rates.mass_rates import Rates
+from pems.model.arrays import Bools
+from pems.model.modes import Mode
+from pems.model.notes import Notes
+from pems.signal.arrays import lasting, quantiles
+
+LEAST_CONTRAST = 2.5  # of heavy work over the lightest running, for fuel to tell them apart
+LEAST_LOADED_S = 20
+IDLE_RAISED = 1.25  # the edges of good marks raise idle fuel by a few per cent
+IDLING = 1.3  # times the lightest running
+LEAST_WAIT_S = 120  # a shorter pause is part of the work
+WAITING_SHARE = 0.1
+
+
+def missed_marks(rates: Rates, modes: Modes, valid: Bools, notes: Notes) -> bool:
+    """Warn of them, and say whether there are any."""
+    fuel = rates.g_per_s.get("fuel_g_per_s")
+    marked = valid & ((modes.sources == ModeSource.MARKS) | (modes.sources == ModeSource.COLUMN))
+    if fuel is None or not marked.any():
+        return False
+    light, heavy = quantiles(fuel[valid], 0.02, 0.9)
+    if not heavy > LEAST_CONTRAST * light > 0:
+        return False
+    idle, working = (marked & (modes.codes == mode) for mode in (Mode.IDLE, Mode.WORKING))
+    loaded = idle & (fuel > (light + heavy) / 2)
+    unloaded = fuel[idle & ~loaded]
+    idle_fuel = unloaded.mean() if len(unloaded) else light
+    waiting = lasting(working & (fuel < IDLING * light), LEAST_WAIT_S)
+    remedy = "A mark may be missing: compare the modes with the report's time series."
+    raised = loaded.sum() >= LEAST_LOADED_S and fuel[idle].mean() > IDLE_RAISED * idle_fuel
+    if raised:
+        notes.warn(
+            f"{loaded.sum()} s marked idle burn fuel as if under load, which makes idle fuel "
+            f"{fuel[idle].mean() / idle_fuel:.1f} times as high. {remedy}"
+        )
+    lowered = np.count_nonzero(waiting) > WAITING_SHARE * np.count_nonzero(working)
+    if lowered:
+        notes.warn(
+            f"{waiting.sum()} s marked working burn only idle fuel for minutes on end. {remedy}"
+        )
+    return bool(raised or lowered)

@@ -1,0 +1,108 @@
+"""Channels that are each in range, but do not fit the machine or one another."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from pems.analysis.rates.exhaust import dry_exhaust, implied_o2
+from pems.analysis.series.timeline import Timeline
+from pems.model.arrays import Bools
+from pems.model.channels import CHANNELS, ENGINE_RUNNING_RPM, GASES
+from pems.model.errors import InputError
+from pems.model.flags import Flag
+from pems.model.notes import Notes
+from pems.model.run import Run
+from pems.signal.arrays import quantiles
+
+OVERSPEED = 1.35  # of rated speed; a governor stops an engine near 1.1
+FASTEST_DIESEL_RPM = 3600.0
+O2_MISMATCH = 0.2  # of the oxygen that the fuel should have used
+OFTEN_OUT_OF_RANGE = 0.005
+HIGHEST_UNBOOSTED_BMEP_KPA = 1000.0
+_SAMPLE = 1000
+
+
+def overspeed(timeline: Timeline, run: Run, notes: Notes, *, needed: bool) -> Bools:
+    """Seconds that a governed engine cannot reach. If they are common, the pickup miscounts."""
+    rpm, rated_rpm = timeline.values["rpm"], run.settings.machine.rated_rpm
+    sample = rpm[:: len(rpm) // _SAMPLE + 1]
+    low, high = quantiles(sample[sample > ENGINE_RUNNING_RPM], 0.05, 0.9)
+    remedy = "If the pickup counts {}, add rpm_factor = {:g} to its [[stream]] or [[instrument]]."
+    if rated_rpm is None:
+        if high > FASTEST_DIESEL_RPM:
+            notes.warn(
+                f"Engine speed reaches {high:.0f} rpm, which few diesels do. "
+                + remedy.format("twice a turn", 0.5)
+            )
+        return np.zeros(len(rpm), bool)
+    too_fast = rpm > OVERSPEED * rated_rpm
+    if high > OVERSPEED * rated_rpm:
+        message = (
+            f"{run.name}: engine speed reaches {high:.0f} rpm, {high / rated_rpm:.1f} times "
+            f"rated_rpm. Check rated_rpm. {remedy.format('twice a turn', 0.5)}"
+        )
+        if needed:
+            raise InputError(message)
+        notes.warn(message)
+    elif needed and too_fast.any():
+        notes.warn(f"{too_fast.sum()} s of engine speed far above rated_rpm were left out.")
+    elif low < 520 and high < 0.6 * rated_rpm:
+        notes.warn(
+            f"Engine speed is only {low:.0f} to {high:.0f} rpm, against {rated_rpm:g} rated. "
+            + remedy.format("every other turn", 2)
+        )
+    return too_fast
+
+
+def check_boost(timeline: Timeline, run: Run, notes: Notes) -> None:
+    """With its hose off, a manifold sensor makes a turbocharged engine look naturally aspirated."""
+    machine = run.settings.machine
+    if machine.rated_power_kw is None or machine.displacement_l is None:
+        return
+    every = len(timeline.seconds) // _SAMPLE + 1
+    map_kpa, rpm, co2_pct = (timeline.values[n][::every] for n in ("map_kpa", "rpm", "co2_pct"))
+    loaded = co2_pct > 6
+    low_kpa, high_kpa = quantiles(map_kpa, 0.02, 0.98)
+    if loaded.sum() < 30 or not loaded.mean() < 0.95 or high_kpa > min(low_kpa + 8, 112):
+        return
+    rated_rpm = machine.rated_rpm or max(quantiles(rpm, 0.98)[0], 2200)
+    bmep_kpa = 120_000 * machine.rated_power_kw / (machine.displacement_l * rated_rpm)
+    if bmep_kpa > HIGHEST_UNBOOSTED_BMEP_KPA:
+        notes.warn(
+            f"{machine.rated_power_kw:g} kW from {machine.displacement_l:g} L takes a "
+            f"turbocharger, yet manifold pressure stays near {high_kpa:.0f} kPa under load, so "
+            "g/h is too low. Check the sensor's hose and place, and displacement_l."
+        )
+
+
+def check_oxygen(timeline: Timeline, valid: Bools, run: Run, notes: Notes) -> None:
+    """Burning the fuel's carbon and hydrogen takes a known amount of oxygen."""
+    if not {"o2_pct", "co2_pct"} <= timeline.values.keys():
+        return
+    rows = np.flatnonzero(valid & (timeline.values["co2_pct"] > 1))
+    rows = rows[:: len(rows) // _SAMPLE + 1]
+    gases = {name: timeline.values[name][rows] for name in GASES if name in timeline.values}
+    exhaust = dry_exhaust(replace(timeline, values=gases), run, Notes())
+    measured, implied = 100 * exhaust.o2, 100 * implied_o2(exhaust.fractions, run)
+    both = np.isfinite(measured + implied)
+    if both.sum() < 10:
+        return
+    read_pct, expected_pct = measured[both].mean(), implied[both].mean()
+    if abs(read_pct - expected_pct) > O2_MISMATCH * (
+        run.settings.site.intake_o2_pct - expected_pct
+    ):
+        notes.warn(
+            f"O2 averages {read_pct:.1f} % where the CO2 implies {expected_pct:.1f} %, so one of "
+            "the two is wrong. Check the O2 cell, the CO2 span, their units and gas_basis."
+        )
+
+
+def report_out_of_range(timeline: Timeline, notes: Notes) -> None:
+    for name in timeline.values:
+        flags, channel = timeline.flags[name], CHANNELS[name]
+        count = np.count_nonzero(flags & np.uint16(Flag.OUT_OF_RANGE))
+        if count > max(OFTEN_OUT_OF_RANGE * len(flags), 10):
+            notes.warn(
+                f"For {count} s {name} had readings outside {channel.low:g} to {channel.high:g} "
+                f"{channel.unit}, which were not used. Check the sensor and the unit."
+            )

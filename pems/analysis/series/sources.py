@@ -1,0 +1,119 @@
+"""Which stream is the reference clock, and which supplies each channel."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from pems.analysis.series.track import Track
+from pems.model.channels import CHANNELS, ENGINE_RUNNING_RPM
+from pems.model.flags import Flag, flag_text
+from pems.model.modes import Mode
+from pems.model.notes import Notes
+from pems.model.run import Stream
+
+OVERLAP = 0.2  # of the shorter file; with more, they are two recorders
+
+
+@dataclass(frozen=True)
+class Sources:
+    reference: Track
+    tracks: list[Track]  # the reference first
+    of: dict[str, Track]  # by channel
+
+
+def join_continuations(streams: list[Stream]) -> list[Stream]:
+    """Files that one recorder wrote one after another become one stream."""
+    joined: list[Stream] = []
+    for stream in map(_with_true_speed, streams):
+        for position, other in enumerate(joined):
+            if _continues(other, stream):
+                joined[position] = _join(other, stream)
+                break
+        else:
+            joined.append(stream)
+    return joined
+
+
+def _with_true_speed(stream: Stream) -> Stream:
+    factor = stream.settings.rpm_factor
+    if factor is None or "rpm" not in stream.channels:
+        return stream
+    return replace(stream, channels=stream.channels | {"rpm": stream.channels["rpm"] * factor})
+
+
+def _continues(one: Stream, other: Stream) -> bool:
+    """Two exports may share some rows, and one may lack a column or two."""
+    own, others = set(one.channels), set(other.channels)
+    groups = [{CHANNELS[name].group for name in names} - {"other"} for names in (own, others)]
+    if one.settings != other.settings or groups[0] != groups[1]:
+        return False
+    first, last = np.searchsorted(one.time_s, other.time_s[[0, -1]] + [1, -1])
+    shared_s = one.time_s[first:last]
+    overlap_s = np.ptp(shared_s) + 1 if len(shared_s) else 0.0
+    shorter_s = min(np.ptp(one.time_s), np.ptp(other.time_s))
+    return 2 * len(own & others) >= len(own | others) and bool(overlap_s <= OVERLAP * shorter_s)
+
+
+def _join(one: Stream, other: Stream) -> Stream:
+    time_s = np.append(one.time_s, other.time_s)
+    order = np.argsort(time_s, kind="stable")
+
+    def merged(first: Any, second: Any, absent: np.generic) -> Any:
+        if first is None and second is None:
+            return None
+        parts = ((first, len(one.time_s)), (second, len(other.time_s)))
+        return np.concatenate([np.full(n, absent) if p is None else p for p, n in parts])[order]
+
+    return replace(
+        one,
+        time_s=time_s[order],
+        channels={
+            name: merged(one.channels.get(name), other.channels.get(name), np.float64("nan"))
+            for name in one.channels | other.channels
+        },
+        status=merged(one.status, other.status, np.uint16(0)),
+        modes=merged(one.modes, other.modes, np.int8(Mode.AUTO)),
+    )
+
+
+def choose_sources(tracks: list[Track], notes: Notes) -> Sources:
+    for track in tracks:
+        _drop_dead_channels(track, notes)
+    # Analysers have a speed input too; the engine's own recorder outranks it.
+    reference = max(
+        tracks,
+        key=lambda t: ("rpm" in t.values, len(t.channels("engine")), len(t.channels("flow"))),
+    )
+    ordered = [reference, *(track for track in tracks if track is not reference)]
+    sources: dict[str, Track] = {}
+    for track in ordered:
+        for name in track.values:
+            if sources.setdefault(name, track) is not track:
+                notes.remark(f"{name} is taken from {sources[name].name}, not from {track.name}.")
+        if track.values and not any(source is track for source in sources.values()):
+            notes.warn(
+                f"Nothing of {track.name} was used: another stream has the same channels. If it "
+                "was recorded later and its time starts from zero again, give each file a start."
+            )
+    return Sources(reference, ordered, sources)
+
+
+def _drop_dead_channels(track: Track, notes: Notes) -> None:
+    for name, values in list(track.values.items()):
+        if np.isnan(values).all():
+            channel, bits = CHANNELS[name], int(np.bitwise_or.reduce(track.flags[name]))
+            why = f"flagged {flag_text(bits).replace('|', ', ')}"
+            if bits & Flag.OUT_OF_RANGE:
+                why = f"the range is {channel.low:g} to {channel.high:g} {channel.unit}"
+            notes.warn(
+                f"{track.name}: {name} has no usable value ({why}) and was not used. Check the "
+                "sensor and the unit."
+            )
+        elif name == "rpm" and not (values >= ENGINE_RUNNING_RPM).any():
+            notes.warn(f"{track.name}: rpm never shows a running engine and was not used.")
+        elif (CHANNELS[name].group == "flow" or name == "co2_g_per_s") and not (values > 0).any():
+            notes.warn(f"{track.name}: {name} is never above zero and was not used.")
+        else:
+            continue
+        del track.values[name], track.flags[name]

@@ -1,0 +1,89 @@
+"""An instrument that repeats its last reading, told apart from a steady engine."""
+
+import numpy as np
+
+from pems.model.arrays import Bools, Floats, Ints
+from pems.signal.arrays import episode_mask, episodes, quantiles, sums_between, windows
+
+SHORTEST_FREEZE_S = 10
+SHORTEST_STUCK_S = 300  # for one sensor alone
+EDGE_S = 4  # of a hold, not held against it, since alignment is never exact
+SURROUNDINGS_S = 20
+LIVELY_SHARE = 0.8  # of seconds that differ from the last; ten repeats then have odds of 1e-6
+LOADED_SHARE = 0.35  # of the way from the run's lowest level to its highest
+
+# A swing that the other instrument cannot miss.
+CLEAR_SWING = {"rpm": 150.0, "map_kpa": 12.0, "co2_pct": 1.5}
+
+
+def frozen_instrument(
+    values: dict[str, Floats], lead: str, witnesses: dict[str, Floats], *, held_by_design: bool
+) -> Bools:
+    """Seconds in which all of an instrument's channels hold still although they should not.
+
+    They should not if another instrument saw the engine change, or if this one is lively just
+    before and after. A governed speed is `held_by_design`: then only a witness counts.
+    """
+    size = len(values[lead])
+    repeats = np.logical_and.reduce([_repeats(v) | np.isnan(v) for v in values.values()])
+    repeats &= np.isfinite(values[lead])
+    starts, stops = _holds(repeats, SHORTEST_FREEZE_S)
+    if not len(starts):
+        return np.zeros(size, bool)
+    frozen = _witnessed(witnesses, starts, stops, 1)
+    if not held_by_design:
+        frozen |= _out_of_character(values[lead], repeats, starts, stops)
+    return episode_mask(starts[frozen], stops[frozen], size) & np.isfinite(values[lead])
+
+
+def stuck_sensor(values: Floats, witnesses: dict[str, Floats]) -> Bools:
+    """Minutes of one unchanging value while the load swings again and again."""
+    starts, stops = _holds(_repeats(values), SHORTEST_STUCK_S)
+    stuck = _witnessed(witnesses, starts, stops, 20)
+    return episode_mask(starts[stuck] - 1, stops[stuck], len(values))
+
+
+def _repeats(values: Floats) -> Bools:
+    """Whether each second equals the last one recorded; a dropout does not end a hold."""
+    same = np.zeros(len(values), bool)
+    # Means of identical samples differ in the last bit when their count does.
+    same[1:] = np.abs(values[1:] - values[:-1]) < 1e-9
+    missing = ~np.isfinite(values)
+    starts, stops = episodes(missing)
+    inside = (starts > 0) & (stops < len(values))
+    held = np.zeros(len(starts), bool)
+    held[inside] = np.abs(values[stops[inside]] - values[starts[inside] - 1]) < 1e-9
+    same[stops[held]] = True
+    same[missing] = np.repeat(held, stops - starts)
+    return same
+
+
+def _holds(repeats: Bools, shortest_s: int) -> tuple[Ints, Ints]:
+    starts, stops = episodes(repeats)
+    long = stops - starts >= shortest_s
+    return starts[long], stops[long]
+
+
+def _witnessed(witnesses: dict[str, Floats], starts: Ints, stops: Ints, swings_s: int) -> Bools:
+    seen = np.zeros(len(starts), bool)
+    if len(starts):
+        for name, witness in witnesses.items():
+            swings = np.abs(witness[4:] - witness[:-4]) > CLEAR_SWING[name]
+            seen |= sums_between(swings, starts + EDGE_S, stops - EDGE_S - 4) > swings_s
+    return seen
+
+
+def _out_of_character(lead: Floats, repeats: Bools, starts: Ints, stops: Ints) -> Bools:
+    changes = ~repeats & np.isfinite(lead)
+    enough = LIVELY_SHARE * SURROUNDINGS_S
+    lively = sums_between(changes, starts - SURROUNDINGS_S, starts) >= enough
+    at_end = stops == len(lead)
+    lively &= at_end | (sums_between(changes, stops, stops + SURROUNDINGS_S) >= enough)
+    # A coarse analyser idling between two lively spells of work is steady, not frozen. So the
+    # held level must be one of load, or one at which the instrument was lively a moment before.
+    low, high = quantiles(lead, 0.02, 0.98)
+    held = lead[starts]
+    before = windows(lead, starts, np.arange(-SURROUNDINGS_S, 0))
+    same_level = (np.abs(before - held[:, None]) < 0.05 * held[:, None]).sum(axis=1) >= enough
+    loaded: Bools = held > low + LOADED_SHARE * (high - low)
+    return np.asarray(lively & (same_level | loaded))

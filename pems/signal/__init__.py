@@ -1,0 +1,1 @@
+"""Tools for series of numbers. They know nothing of runs, channels or files."""
