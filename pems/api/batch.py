@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING, Any
 import pyarrow.parquet as pq
 
 from pems.api.batch_worker import process_into
-from pems.campaign import store
-from pems.campaign.batch import Batch, Tally, run_batch
-from pems.campaign.discover import find_runs
-from pems.campaign.overrides import check_overrides, plain_values
+from pems.campaign.batch import store
+from pems.campaign.batch.discover import find_runs
+from pems.campaign.batch.overrides import check_overrides, plain_values
+from pems.campaign.batch.update import Batch, Tally, run_batch
 from pems.model.errors import InputError
 from pems.model.notes import Notes
 from pems.model.version import __version__

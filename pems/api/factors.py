@@ -8,14 +8,14 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from pems.campaign import statistics
+from pems.campaign.factors import statistics
+from pems.campaign.factors.guide import compare_with_guide, guide_factors, guide_ranges
+from pems.campaign.factors.paper import PAPER
+from pems.campaign.factors.samples import QUANTITY, Filters, Samples, parse_filters, records, select
+from pems.campaign.factors.shares import SharesChoice
+from pems.campaign.factors.sources import load_samples
+from pems.campaign.factors.statistics import Interval
 from pems.campaign.groups import group_columns
-from pems.campaign.guide import compare_with_guide, guide_factors, guide_ranges
-from pems.campaign.paper import PAPER
-from pems.campaign.samples import QUANTITY, Filters, Samples, parse_filters, records, select
-from pems.campaign.shares import SharesChoice
-from pems.campaign.sources import load_samples
-from pems.campaign.statistics import Interval
 from pems.model.errors import InputError, suggest
 from pems.model.notes import Notes
 from pems.model.version import __version__

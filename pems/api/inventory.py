@@ -8,15 +8,15 @@ from typing import Any
 
 import pandas as pd
 
-from pems.campaign.fleet import METHODS, Method, read_fleet
+from pems.campaign.factors.paper import PAPER
+from pems.campaign.factors.samples import QUANTITY, Samples, parse_filters, records
+from pems.campaign.factors.shares import SharesChoice
+from pems.campaign.factors.sources import load_samples
+from pems.campaign.factors.statistics import Interval, check_interval
 from pems.campaign.groups import group_columns
-from pems.campaign.inventory import Inventory, take_inventory
-from pems.campaign.matching import COMPOSITES, UNIT_OF_METHOD
-from pems.campaign.paper import PAPER
-from pems.campaign.samples import QUANTITY, Samples, parse_filters, records
-from pems.campaign.shares import SharesChoice
-from pems.campaign.sources import load_samples
-from pems.campaign.statistics import Interval, check_interval
+from pems.campaign.inventory.fleet import METHODS, Method, read_fleet
+from pems.campaign.inventory.matching import COMPOSITES, UNIT_OF_METHOD
+from pems.campaign.inventory.totals import Inventory, take_inventory
 from pems.model.errors import InputError, suggest
 from pems.model.notes import Notes
 from pems.model.version import __version__

@@ -3,8 +3,8 @@ import json
 import pytest
 from support import SHARED_DATA
 
-from pems.campaign import store
-from pems.campaign.tables import write_tables
+from pems.campaign.batch import store
+from pems.campaign.batch.tables import write_tables
 
 HOUR = dict.fromkeys(("idle", "moving", "working"), 3600)
 

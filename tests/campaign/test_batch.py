@@ -13,10 +13,10 @@ from support import ROOT, run_command
 from pems.api.batch import batch
 from pems.api.factors import factors
 from pems.api.process import process
-from pems.campaign import local, store
-from pems.campaign.jobs import Job
-from pems.campaign.limits import beside_limits
-from pems.campaign.sources import load_samples
+from pems.campaign.batch import local, store
+from pems.campaign.batch.jobs import Job
+from pems.campaign.factors.limits import beside_limits
+from pems.campaign.factors.sources import load_samples
 from pems.model.errors import InputError
 from pems.model.notes import Notes
 from pems.model.version import __version__

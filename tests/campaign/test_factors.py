@@ -17,9 +17,9 @@ from support import (
 
 from pems.api.batch import batch
 from pems.api.factors import factors
+from pems.campaign.batch.digest import digest_warnings
+from pems.campaign.factors.shares import parse_shares
 from pems.campaign.groups import power_band, usual_spelling
-from pems.campaign.shares import parse_shares
-from pems.campaign.wording import digest_warnings
 from pems.model.errors import InputError
 from pems.model.modes import Mode
 from pems.model.run import Mark

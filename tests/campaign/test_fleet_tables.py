@@ -4,8 +4,8 @@ import pytest
 import xlsxwriter
 
 from pems.api.inventory import inventory
-from pems.campaign.fleet import read_fleet
 from pems.campaign.groups import band_of_range
+from pems.campaign.inventory.fleet import read_fleet
 from pems.model.errors import InputError
 from pems.model.notes import Notes
 

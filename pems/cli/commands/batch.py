@@ -36,7 +36,7 @@ def command(
     run is broken, the others still finish and the exit status is 1.
     """
     from pems.api.batch import batch
-    from pems.campaign.overrides import read_overrides
+    from pems.campaign.batch.overrides import read_overrides
     from pems.report.campaign.batch_overview import print_batch, print_batch_problems, progress_bar
 
     settings = read_overrides(settings_file, assignments)

@@ -8,8 +8,8 @@ from typing import Any
 
 from rich.text import Text
 
-from pems.campaign.store import REPORT
-from pems.campaign.wording import digest_warnings
+from pems.campaign.batch.digest import digest_warnings
+from pems.campaign.batch.store import REPORT
 from pems.report.terminal import console, plain, print_warnings, table
 
 

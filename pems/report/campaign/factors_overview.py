@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
-from pems.campaign.samples import MODES, POLLUTANTS
+from pems.campaign.factors.samples import MODES, POLLUTANTS
 from pems.report.campaign import text
 from pems.report.campaign.text import Row, group_name, grouped, plus_minus, print_table
 from pems.report.terminal import console, number, plain

@@ -9,9 +9,9 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from pems.campaign.limits import beside_limits
-from pems.campaign.samples import Samples, records
-from pems.campaign.statistics import Interval, group_means
+from pems.campaign.factors.limits import beside_limits
+from pems.campaign.factors.samples import Samples, records
+from pems.campaign.factors.statistics import Interval, group_means
 from pems.model.errors import InputError
 from pems.report import style
 from pems.report.campaign.text import REPORTED, group_name, source_name

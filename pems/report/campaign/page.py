@@ -4,11 +4,17 @@ from typing import Any
 
 import pandas as pd
 
-from pems.campaign.guide import guide_ranges
-from pems.campaign.limits import beside_limits
-from pems.campaign.samples import Samples, records
-from pems.campaign.shares import OPERATING
-from pems.campaign.statistics import Interval, differences, group_means, in_order, ratios_to_idle
+from pems.campaign.factors.guide import guide_ranges
+from pems.campaign.factors.limits import beside_limits
+from pems.campaign.factors.samples import Samples, records
+from pems.campaign.factors.shares import OPERATING
+from pems.campaign.factors.statistics import (
+    Interval,
+    differences,
+    group_means,
+    in_order,
+    ratios_to_idle,
+)
 from pems.report.campaign import text
 from pems.report.campaign.figures import limits_figure, modal_values, modes_figure
 from pems.report.campaign.text import group_name, grouped, plus_minus

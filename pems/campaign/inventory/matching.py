@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from pems.campaign.factors.paper import MISPRINTED_BAND, PAPER, STAGES
+from pems.campaign.factors.samples import QUANTITY, Samples
 from pems.campaign.groups import folded
-from pems.campaign.paper import MISPRINTED_BAND, PAPER, STAGES
-from pems.campaign.samples import QUANTITY, Samples
 from pems.model.arrays import Floats
 
 UNIT_OF_METHOD = {"fuel": "g/kg", "hours": "g/h", "power": "g/kWh"}

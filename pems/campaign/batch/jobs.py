@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from pems.campaign import store
+from pems.campaign.batch import store
 from pems.model.errors import InputError
 from pems.model.version import __version__
 

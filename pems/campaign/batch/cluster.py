@@ -6,7 +6,7 @@ from concurrent.futures import CancelledError
 from contextlib import contextmanager
 from typing import Any
 
-from pems.campaign.jobs import Job, Outcome, describe, do_job, worker_died
+from pems.campaign.batch.jobs import Job, Outcome, describe, do_job, worker_died
 from pems.model.errors import InputError
 
 CONNECT_TIMEOUT_S = 10

@@ -10,7 +10,7 @@ import pyarrow as pa
 import pyarrow.json
 import pyarrow.parquet as pq
 
-from pems.campaign import store
+from pems.campaign.batch import store
 from pems.campaign.groups import power_band
 
 METADATA_KEY = b"pems.batch"

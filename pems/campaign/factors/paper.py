@@ -6,9 +6,8 @@ import numpy as np
 import pandas as pd
 
 from pems import physics
-from pems.campaign.groups import usual_spelling
-from pems.campaign.samples import Samples
-from pems.campaign.shares import (
+from pems.campaign.factors.samples import Samples
+from pems.campaign.factors.shares import (
     OPERATING,
     PAPER_SHARES,
     Shares,
@@ -16,6 +15,7 @@ from pems.campaign.shares import (
     describe_shares,
     parse_shares,
 )
+from pems.campaign.groups import usual_spelling
 from pems.model.errors import InputError
 from pems.model.notes import Notes
 from pems.physics.constants import NO2_PER_NO

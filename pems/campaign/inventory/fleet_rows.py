@@ -10,8 +10,8 @@ import numpy as np
 import pyarrow as pa
 from python_calamine import CalamineSheet, CalamineWorkbook, SheetVisibleEnum
 
-from pems.campaign.fleet_headers import TEXTS, is_number_header, number_header
 from pems.campaign.groups import folded
+from pems.campaign.inventory.fleet_headers import TEXTS, is_number_header, number_header
 from pems.model.arrays import Bools
 from pems.model.errors import InputError
 from pems.model.notes import Notes

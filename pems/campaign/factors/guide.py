@@ -4,10 +4,10 @@ from pathlib import Path
 
 import pandas as pd
 
+from pems.campaign.factors.paper import shipped_table
+from pems.campaign.factors.samples import POLLUTANTS, UNITS
+from pems.campaign.factors.statistics import Interval, group_means, in_order
 from pems.campaign.groups import POWER_BANDS, folded, usual_spelling
-from pems.campaign.paper import shipped_table
-from pems.campaign.samples import POLLUTANTS, UNITS
-from pems.campaign.statistics import Interval, group_means, in_order
 from pems.model.errors import suggest
 from pems.model.notes import Notes
 from pems.tables.table import read_table

@@ -7,11 +7,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from pems.campaign import store
-from pems.campaign.cluster import connect, do_on_cluster
-from pems.campaign.jobs import Job, Processor, describe
-from pems.campaign.local import core_count, do_locally
-from pems.campaign.tables import write_tables
+from pems.campaign.batch import store
+from pems.campaign.batch.cluster import connect, do_on_cluster
+from pems.campaign.batch.jobs import Job, Processor, describe
+from pems.campaign.batch.local import core_count, do_locally
+from pems.campaign.batch.tables import write_tables
 from pems.model.errors import InputError
 from pems.model.version import __version__
 from pems.writers.atomic import staged

@@ -7,10 +7,10 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from pems.campaign.fleet_columns import FleetColumns
-from pems.campaign.fleet_headers import NUMBERS, TEXTS
-from pems.campaign.fleet_rows import read_rows
 from pems.campaign.groups import POWER_BANDS, band_of_range, power_band
+from pems.campaign.inventory.fleet_columns import FleetColumns
+from pems.campaign.inventory.fleet_headers import NUMBERS, TEXTS
+from pems.campaign.inventory.fleet_rows import read_rows
 from pems.model.arrays import Floats
 from pems.model.errors import suggest
 from pems.model.notes import Notes

@@ -8,8 +8,8 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy import special
 
+from pems.campaign.factors.samples import MODES, POLLUTANTS, QUANTITY, UNITS
 from pems.campaign.groups import POWER_BANDS
-from pems.campaign.samples import MODES, POLLUTANTS, QUANTITY, UNITS
 from pems.model.arrays import Floats
 from pems.model.errors import InputError
 

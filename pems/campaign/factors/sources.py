@@ -3,11 +3,11 @@
 import os
 from pathlib import Path
 
-from pems.campaign import store
-from pems.campaign.measured import measured_samples
-from pems.campaign.paper import PAPER, paper_samples
-from pems.campaign.samples import Filters, Samples
-from pems.campaign.shares import SharesChoice
+from pems.campaign.batch import store
+from pems.campaign.factors.measured import measured_samples
+from pems.campaign.factors.paper import PAPER, paper_samples
+from pems.campaign.factors.samples import Filters, Samples
+from pems.campaign.factors.shares import SharesChoice
 from pems.model.notes import Notes
 
 

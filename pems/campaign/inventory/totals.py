@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pems.campaign.matching import UNIT_OF_METHOD, Match, Matcher
-from pems.campaign.samples import POLLUTANTS, Samples, records
-from pems.campaign.statistics import Interval, half_width
+from pems.campaign.factors.samples import POLLUTANTS, Samples, records
+from pems.campaign.factors.statistics import Interval, half_width
+from pems.campaign.inventory.matching import UNIT_OF_METHOD, Match, Matcher
 from pems.model.errors import InputError
 
 TONNES_PER_GRAM = 1e-6

@@ -4,9 +4,9 @@ from typing import Any
 
 import pandas as pd
 
-from pems.campaign.paper import PAPER
-from pems.campaign.samples import Samples, records
-from pems.campaign.statistics import in_order
+from pems.campaign.factors.paper import PAPER
+from pems.campaign.factors.samples import Samples, records
+from pems.campaign.factors.statistics import in_order
 from pems.standards.nonroad import LIMITED, find_limits
 
 _COLUMNS = ["name", "standard", "power_band", "limited", "value", "limit", "ratio", "confirmed"]

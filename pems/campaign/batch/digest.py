@@ -4,7 +4,7 @@ import re
 from collections import defaultdict
 from collections.abc import Iterable
 
-from pems.campaign.store import RUNS
+from pems.campaign.batch.store import RUNS
 from pems.model.wording import some
 
 MOST_KINDS = 8

@@ -12,7 +12,7 @@ from concurrent.futures.process import BrokenProcessPool
 from contextlib import contextmanager
 from types import ModuleType
 
-from pems.campaign.jobs import Job, Outcome, do_job, worker_died
+from pems.campaign.batch.jobs import Job, Outcome, do_job, worker_died
 
 _MOST_WORKERS_ON_WINDOWS = 61
 

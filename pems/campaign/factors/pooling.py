@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from pems.analysis.factors.emission_factors import NO_WORK_SHARE
-from pems.campaign.samples import MODES, POLLUTANTS, QUANTITY, UNITS
-from pems.campaign.shares import Shares
+from pems.campaign.factors.samples import MODES, POLLUTANTS, QUANTITY, UNITS
+from pems.campaign.factors.shares import Shares
 from pems.model.arrays import Bools, Floats
 from pems.model.notes import Notes
 from pems.model.wording import some

@@ -5,8 +5,8 @@ from difflib import get_close_matches
 
 import numpy as np
 
-from pems.campaign.fleet_headers import LITRES, NUMBERS, PERCENT, TEXTS, number_header
 from pems.campaign.groups import GROUP_COLUMNS, KNOWN_TYPES, folded, usual_spelling
+from pems.campaign.inventory.fleet_headers import LITRES, NUMBERS, PERCENT, TEXTS, number_header
 from pems.model.arrays import Bools, Floats
 from pems.model.errors import InputError
 from pems.model.notes import Notes

@@ -7,7 +7,7 @@ from pathlib import Path, PurePosixPath
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from pems.campaign.store import MANIFEST
+from pems.campaign.batch.store import MANIFEST
 from pems.model.errors import InputError
 from pems.model.notes import Notes
 from pems.model.wording import some

@@ -8,13 +8,13 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from pems.campaign import store
+from pems.campaign.batch import store
+from pems.campaign.batch.digest import digest_warnings
+from pems.campaign.batch.tables import METADATA_KEY, RUNS_SCHEMA
+from pems.campaign.factors.pooling import pool_runs
+from pems.campaign.factors.samples import QUANTITY, Filters, Samples, select
+from pems.campaign.factors.shares import Shares, SharesChoice, describe_shares, parse_shares
 from pems.campaign.groups import folded, power_band, usual_spelling
-from pems.campaign.pooling import pool_runs
-from pems.campaign.samples import QUANTITY, Filters, Samples, select
-from pems.campaign.shares import Shares, SharesChoice, describe_shares, parse_shares
-from pems.campaign.tables import METADATA_KEY, RUNS_SCHEMA
-from pems.campaign.wording import digest_warnings
 from pems.model.errors import InputError, check_format
 from pems.model.notes import Notes
 from pems.model.wording import some

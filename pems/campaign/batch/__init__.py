@@ -1,0 +1,1 @@
+"""Every run below a folder, processed into one folder of results."""

@@ -1,0 +1,1 @@
+"""Factors across machines."""
