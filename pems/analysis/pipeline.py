@@ -8,7 +8,8 @@ from pems.analysis.clean.drift import correct_drift
 from pems.analysis.clean.freezes_and_air import remove_ambient_air, remove_frozen
 from pems.analysis.clean.gaps import fill_short_gaps, join_slow_samples
 from pems.analysis.factors.budget import InstrumentErrors, instrument_errors
-from pems.analysis.factors.emission_factors import Budget, Factor, emission_factors, time_shares
+from pems.analysis.factors.emission_factors import Budget, Factor, emission_factors
+from pems.analysis.factors.time_shares import time_shares
 from pems.analysis.modes.assign import Modes, assign_modes
 from pems.analysis.quality.missed_marks import missed_marks
 from pems.analysis.quality.valid_seconds import Quality, judge_seconds

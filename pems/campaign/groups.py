@@ -1,11 +1,13 @@
 """What machines are grouped by: type, power band, standard and identity, however spelt."""
 
 import re
-import unicodedata
 from bisect import bisect_right
 from collections.abc import Sequence
 
 from pems.model.errors import InputError, suggest
+from pems.vocabulary.labels import folded
+from pems.vocabulary.machine_types import usual_type
+from pems.vocabulary.stages import parse_stage
 
 GROUP_COLUMNS = ("type", "power_band", "standard", "machine_id")
 POWER_BANDS = ("0-37", "37-75", "75-130", "130+")  # kW; each includes its lower edge
@@ -17,30 +19,6 @@ _BAND_SPELLINGS = {
     **dict.fromkeys(("<37", "18-37", "19-37", "p<37", "pmax<37", "37以下"), "0-37"),
     **{f"{p}{sign}130": "130+" for p in ("", "p", "pmax") for sign in (">", ">=", "≥")},
     **dict.fromkeys(("130-560", "130以上"), "130+"),
-}
-KNOWN_TYPES = {
-    "excavator": "挖掘机",
-    "loader": "装载机",
-    "backhoe": "挖掘装载机",
-    "bulldozer": "推土机",
-    "forklift": "叉车",
-    "roller": "压路机",
-    "grader": "平地机",
-    "paver": "摊铺机",
-    "crane": "起重机",
-    "tractor": "拖拉机",
-}
-_TYPE_SPELLINGS = {
-    spelling: name for name, chinese in KNOWN_TYPES.items() for spelling in (chinese, f"{name}s")
-}
-_REGIONS = {
-    "china": r"(?:china|cn|国)(?:stage)?",
-    "eu": r"eu(?:stage)?",
-    "us": r"(?:us|epa|usepa)?tier|us",
-}
-_STAGES = {
-    **{"i": "1", "ii": "2", "iii": "3", "iv": "4", "v": "5", "iiia": "3a", "iiib": "3b"},
-    **{"一": "1", "二": "2", "三": "3", "四": "4"},
 }
 
 
@@ -64,26 +42,16 @@ def group_columns(words: str | Sequence[str]) -> list[str]:
     return list(dict.fromkeys(group_column(name) for name in names if name.strip()))
 
 
-def folded(text: str) -> str:
-    """Without the differences of case, width and spacing that typing brings."""
-    return " ".join(unicodedata.normalize("NFKC", text).casefold().split())
-
-
 def usual_spelling(column: str, text: str) -> str:
     """A value of a grouping column in the form used for matching; unknown ones only folded."""
     word = folded(text)
-    if column in ("type", "standard"):
-        word = word.rstrip(".。")
     if column == "type":
-        return _TYPE_SPELLINGS.get(word, word)
+        return usual_type(text)
     if column == "power_band":
         compact = _compact_range(word)
         return _BAND_SPELLINGS.get(compact, word)
     if column == "standard":
-        compact = re.sub(r"[\s_–—−-]|阶段", "", word)
-        for region, prefix in _REGIONS.items():
-            if found := re.fullmatch(rf"(?:{prefix})(\d[ab]?|{'|'.join(_STAGES)})", compact):
-                return f"{region}-{_STAGES.get(found[1], found[1])}"
+        return parse_stage(text) or word.rstrip(".。")
     return word
 
 

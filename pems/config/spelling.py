@@ -13,10 +13,9 @@ from msgspec import inspect
 from pems.model.channels import CHANNELS
 from pems.model.modes import MARKS_BY_LABEL
 from pems.vocabulary.labels import key
+from pems.vocabulary.stages import parse_stage
 
 _NUMBER = re.compile(r"\s*[-+]?\d{1,15}(\.\d+)?([eE][-+]?\d{1,2})?\s*")
-_REGIONS = {"china": "china|cn|国|中国", "eu": "eu|(?=stage)", "us": "usepa|us|epa|(?=tier)"}
-_STAGES = {"1": "i|一", "2": "ii|二", "3": "iii|三", "4": "iv|四", "5": "v"}
 
 
 @cache
@@ -78,7 +77,7 @@ def _text(text: str, kinds: tuple[inspect.Type, ...], name: str) -> Any:
         return text.replace("\\", "/") if name == "file" else text  # every system takes a slash
     for one in kinds:
         if isinstance(one, inspect.LiteralType) and text not in one.values:
-            choice = _choice(_standard(text) if name == "standard" else text, one.values)
+            choice = _choice((name == "standard" and parse_stage(text)) or text, one.values)
             if choice in one.values:
                 return choice
         if isinstance(one, inspect.BoolType) and text.lower() in ("true", "false"):
@@ -94,13 +93,3 @@ def _number(number: float, kinds: tuple[inspect.Type, ...]) -> Any:
         return int(number)
     is_name = inspect.StrType in types and not types & {inspect.IntType, inspect.FloatType}
     return str(number) if is_name and isinstance(number, int) else number
-
-
-def _standard(text: str) -> str:
-    """'China III', '国三', 'Stage IIIA' and 'Tier 4 final', but not the laxer 'Tier 4i'."""
-    for region, places in _REGIONS.items():
-        for stage, numerals in _STAGES.items():
-            pattern = rf"(?:{places})(?:stage|tier)?(?:{stage}|{numerals})(?:([ab])|final|f)?"
-            if found := re.fullmatch(pattern, key(text)):
-                return f"{region}-{stage}{found[1] or ''}"
-    return text

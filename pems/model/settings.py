@@ -7,6 +7,7 @@ from msgspec import Meta, field
 from pems.model.calibration import Calibration, Check
 from pems.model.instrument_settings import InstrumentSettings
 from pems.model.result_settings import Accuracy, OwnLimits, Pm
+from pems.model.stages import Standard
 from pems.model.stream_settings import Section, StreamSettings
 
 SETTINGS_FORMAT = 1
@@ -14,11 +15,6 @@ SETTINGS_FORMAT = 1
 Route: TypeAlias = Literal[
     "exhaust_flow", "air_flow", "speed_density", "fuel_flow", "rates", "ratios"
 ]
-Standard: TypeAlias = Literal[
-    "china-1", "china-2", "china-3", "china-4",
-    "eu-3a", "eu-3b", "eu-4", "eu-5",
-    "us-1", "us-2", "us-3", "us-4",
-]  # fmt: skip
 Share: TypeAlias = Annotated[float, Meta(ge=0, le=1)]
 
 

@@ -40,7 +40,8 @@ _QUANTITIES: tuple[dict[str, tuple[float, float]], ...] = (
     _scales("kw", w=1e-3, hp=0.745699872, ps=0.73549875),
     _scales("km", m=1e-3, mi=1.609344),
     {"g/kwh": (1, 0), "mg/kwh": (1e-3, 0), "ug/kwh": (1e-6, 0)},
-    {"ug/m3": (1, 0), "mg/m3": (1e3, 0)},
+    _scales("ug/m3") | {"ng/m3": (1e-3, 0), "mg/m3": (1e3, 0), "g/m3": (1e6, 0)},
+    {"g/kg": (1, 0), "mg/kg": (1e-3, 0)},
     _TIMES,
     _MASSES,
     _VOLUMES,
@@ -66,6 +67,8 @@ _SYNONYMS = {
         "nm": "n-m n.m n*m",
         "kw": "千瓦",
         "hp": "bhp",
+        "g/kwh": "g/kw-hr g/kw-h g/kwhr",
+        "mg/kwh": "mg/kw-hr mg/kw-h mg/kwhr",
         "s": "sec secs second seconds 秒",
         "ms": "msec millis milliseconds 毫秒",
         "min": "mins minutes 分钟",
@@ -73,6 +76,18 @@ _SYNONYMS = {
         "mi": "miles",
     }.items()
     for spelling in spellings.split()
+}
+
+
+# Words that are a unit only where that quantity is expected: elsewhere 't' is time.
+_WHERE_EXPECTED: dict[str, dict[str, float]] = {
+    "kg": {"千克 公斤": 1, "t tonnes 吨": 1e3, "万吨": 1e7},
+    "l": {"litres liters 升": 1},
+    "kw": {"马力": 0.73549875},
+    "machines": {"n pcs units machines 台 辆": 1, "thousand thousands 千台": 1e3, "万台 万辆": 1e4},
+    "fraction": {"fraction 0-1": 1, "% percent": 0.01},
+    "ppmc": {"ppm ppmC ppmC1": 1, "ppmC3": 3},
+    "1/kg": {"1/kg /kg": 1},
 }
 
 
@@ -98,3 +113,16 @@ def conversion(unit: str, target: str) -> tuple[float, float] | None:
             (scale, offset), (goal_scale, goal_offset) = units[source], units[goal]
             return scale / goal_scale, (offset - goal_offset) / goal_scale
     return None
+
+
+def scales_to(target: str) -> dict[str, float]:
+    """Every spelling of a unit that a factor alone turns into `target`, with that factor."""
+    scales = {target: 1.0}
+    for unit in (*(unit for units in _QUANTITIES for unit in units), *_SYNONYMS):
+        if (factors := conversion(unit, target)) and not factors[1]:
+            scales[unit] = factors[0]
+            if unit.endswith(("/s", "/h")):
+                scales[unit + ("ec" if unit.endswith("s") else "r")] = factors[0]
+    for words, scale in _WHERE_EXPECTED.get(spelling(target), {}).items():
+        scales |= dict.fromkeys(words.split(), scale)
+    return scales

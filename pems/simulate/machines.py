@@ -5,7 +5,7 @@ Only the engine data are the paper's. Aspiration is our reading of the engine mo
 
 from dataclasses import dataclass
 
-from pems.model.settings import Standard
+from pems.model.stages import Standard
 
 
 @dataclass(frozen=True)

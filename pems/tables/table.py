@@ -22,7 +22,7 @@ from pems.tables.grid import Grid
 from pems.tables.layout import Layout, Recogniser, Row, is_value
 from pems.tables.numbers import AmbiguousNumber, Readings, parse_numbers
 from pems.tables.size_limits import check_shape
-from pems.vocabulary.labels import is_named, key, plain, split_unit, unit_of
+from pems.vocabulary.labels import columns_named, key, plain, split_unit, unit_of
 
 _NO_VALUE = re.compile(r"(?i)|[-–—/]+|n/?a|#n/a|nan|null|none|无")
 _FRACTION = re.compile(r"(?i)factor|share|fraction|ratio|率|系数|因子")
@@ -47,19 +47,8 @@ class Table:
         return len(self.rows)
 
     def find(self, *names: str) -> int | None:
-        """The column under the first of these headers that the table has.
-
-        Case, spaces, punctuation and full-width forms do not matter, so 'Distance (km)' is
-        `distance_km`. A header with another unit is never a match.
-        """
-        keys = [key(header) for header in self.headers]
-        for name in names:
-            if name in self.headers:
-                return self.headers.index(name)
-            if key(name) and key(name) in keys:
-                return keys.index(key(name))
-        pairs = ((name, column) for name in names for column in range(len(keys)))
-        return next((c for name, c in pairs if is_named(self.headers[c], name)), None)
+        """The column under the first of these headers that the table has."""
+        return next(iter(columns_named(self.headers, names)), None)
 
     def require(self, *names: str) -> int:
         column = self.find(*names)

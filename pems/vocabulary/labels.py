@@ -2,12 +2,16 @@
 
 import re
 import unicodedata
+from collections.abc import Sequence
+from functools import lru_cache
 
 from pems.model.units import conversion, is_unit, spelling
 
 _BRACKETED = re.compile(r"(.*?)\s*(?:\[([^\[\]]*)\]|\(((?:[^()]|\([^()]*\))*)\))")
 _MOMENTS = ("time", "start", "end", "date")
 _LONGEST_HEADER = 300
+# As a word, or run together with its unit as in 'HoursPerYear'.
+_PER = re.compile(r"(?<![a-z])per(?![a-z])|per(?=k[gmnw]|m3|min|mol|year|yr|h$|hour|hr|s$|sec)")
 
 
 def plain(text: str) -> str:
@@ -16,10 +20,16 @@ def plain(text: str) -> str:
     return " ".join(re.sub("[\u200b-\u200f\ufeff]", "", text).split())
 
 
+def folded(text: str) -> str:
+    """Without the differences of case, width and spacing that typing brings."""
+    return " ".join(unicodedata.normalize("NFKC", text).casefold().split())
+
+
+@lru_cache(maxsize=65_536)
 def key(text: str) -> str:
-    """'NOx (g/kWh)' and 'nox_g_per_kwh' have the same key."""
-    text = plain(text).casefold().replace("%", "pct").replace("/", "per").replace("μ", "u")
-    return re.sub(r"[\W_]", "", text)
+    """One spelling for 'NOx (g/kWh)', 'NOx [g/kW·h]' and 'nox_g_per_kwh'."""
+    text = plain(text).casefold().replace("%", " pct ").replace("μ", "u")
+    return re.sub(r"[\W_]", "", _PER.sub("", text))
 
 
 def split_unit(header: str) -> tuple[str, str]:
@@ -57,3 +67,18 @@ def is_named(header: str, name: str) -> bool:
     if re.search(r"\d\d\d|[万千]", unit):  # a multiplier
         return False
     return key(name) in _MOMENTS or not is_unit(unit) or (spelling(unit) == "h" and "hour" in name)
+
+
+def columns_named(headers: Sequence[str], names: Sequence[str]) -> list[int]:
+    """The columns under any of these names, those of earlier names first.
+
+    Case, spaces, punctuation and full-width forms do not matter, so 'Distance (km)' is
+    `distance_km`. Failing that, a header may carry a remark. One with another unit never matches.
+    """
+    keys, places = [key(header) for header in headers], range(len(headers))
+    found: list[int] = []
+    for name in names:
+        found += [place for place in places if headers[place] == name]
+        found += [place for place in places if key(name) and keys[place] == key(name)]
+    found = found or [place for name in names for place in places if is_named(headers[place], name)]
+    return list(dict.fromkeys(found))

@@ -200,6 +200,8 @@ def test_bands_include_their_lower_edge():
         *((text, "china-2") for text in ("China II", "国Ⅱ", "国二", "CHINA_2", "China Stage 2")),
         ("EU Stage IIIB", "eu-3b"),
         ("Tier 4", "us-4"),
+        ("Tier 4 Final", "us-4"),
+        ("Stage IIIA", "eu-3a"),
         ("Stage II", "stage ii"),
     ],
 )

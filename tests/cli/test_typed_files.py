@@ -47,6 +47,14 @@ def test_typed_settings_mean_the_same(tmp_path, clean, typed):
         ("Stage IIIA", "eu-3a"),
         ("EU Stage V", "eu-5"),
         ("Tier 4 Final", "us-4"),
+        ("Tier 4i", "us-4i"),
+        ("Tier 4 interim", "us-4i"),
+        ("Tier II", "us-2"),
+        ("Tier 0", "us-0"),
+        ("EU Stage II", "eu-2"),
+        ("pre-China I", "china-0"),
+        ("国Ⅰ前", "china-0"),
+        ("国三阶段", "china-3"),
     ],
 )
 def test_standards_by_their_everyday_names(tmp_path, typed, meant):
@@ -54,7 +62,7 @@ def test_standards_by_their_everyday_names(tmp_path, typed, meant):
     assert (machine.standard, machine.model) == (meant, "320")
 
 
-@pytest.mark.parametrize("typed", ["Tier 4i", "Stage III", "China V"])
+@pytest.mark.parametrize("typed", ["Tier 5", "Stage II", "Stage III", "China V"])
 def test_no_other_stage_is_taken_or_suggested(tmp_path, typed):
     with pytest.raises(pems.InputError, match="Use one of"):
         settings_of(tmp_path, f'[machine]\nstandard = "{typed}"')

@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from pems import InputError
-from pems.model.settings import Standard
+from pems.model.stages import Standard
 from pems.standards.nonroad import find_limits, limits
 
 
@@ -51,7 +51,10 @@ def test_recalled_figures_are_not_called_confirmed():
     assert "not yet in force" in find_limits("china-4", 561).remarks[0]
 
 
-@given(st.sampled_from(get_args(Standard)), st.floats(56, 560) | st.integers(56, 560))
+@given(
+    st.sampled_from([s for s in get_args(Standard) if limits.has_limits(s)]),
+    st.floats(56, 560) | st.integers(56, 560),
+)
 def test_exactly_one_band_holds_each_common_power(standard, power_kw):
     bands = limits._read(standard.partition("-")[0])["standards"][standard]["bands"]
     assert sum(limits._holds(band, power_kw) for band in bands) == 1
@@ -60,3 +63,8 @@ def test_exactly_one_band_holds_each_common_power(standard, power_kw):
 def test_an_unknown_standard_is_refused():
     with pytest.raises(InputError, match="china-3"):
         find_limits("china3", 100)
+
+
+def test_the_stages_without_limits_are_those_named_in_the_manual():
+    without = {s for s in get_args(Standard) if find_limits(s, 100) is None}
+    assert without == {"china-0", "eu-0", "eu-1", "eu-2", "us-0", "us-4i"}

@@ -8,13 +8,13 @@ from pems.model.channels import CHANNELS, ENGINE_RUNNING_RPM
 from pems.model.flags import Flag, flag_text
 from pems.model.notes import Notes
 from pems.model.run import Run
+from pems.model.stages import MAY_HAVE_SCR
 from pems.signal.arrays import lasting
 
 DEAD_SHARE = 0.05
 SHORTEST_FAULT_S = 30
 BURNING_CO2_PCT = 1.0
 LEAST_ENGINE_OUT_PPM = 5.0  # a diesel makes ten times as much NO even at idle
-_WITHOUT_SCR = ("china-1", "china-2", "china-3", "eu-3a", "us-1", "us-2", "us-3")
 
 
 def remove_false_zeros(timeline: Timeline, run: Run, notes: Notes) -> None:
@@ -32,7 +32,7 @@ def remove_false_zeros(timeline: Timeline, run: Run, notes: Notes) -> None:
             low = lasting(burning & (values[name] < LEAST_ENGINE_OUT_PPM), SHORTEST_FAULT_S)
             if not low.any():
                 continue
-            if standard in _WITHOUT_SCR or not (values[name] > 0).any():
+            if standard not in (None, *MAY_HAVE_SCR) or not (values[name] > 0).any():
                 _remove(timeline, name, low, notes)
             elif standard is None or not (values[name] >= LEAST_ENGINE_OUT_PPM).any():
                 notes.warn(

@@ -8,37 +8,30 @@ so gives a factor, its interval and its error budget.
 import math
 from dataclasses import dataclass
 from itertools import groupby
-from typing import TypeAlias
 
 import numpy as np
 
 from pems import physics
 from pems.analysis.factors.budget import InstrumentErrors
 from pems.analysis.factors.intervals import half_widths, means_leaving_one_out
+from pems.analysis.factors.time_shares import Shares, shares_of_modes
 from pems.analysis.rates.mass_rates import Rates
 from pems.analysis.rates.particulate import Particulate, filter_blocks
 from pems.analysis.rates.work import Work
 from pems.analysis.series.blocks import (
     ALL,
-    BLOCKS,
     GROUPS,
     Blocks,
     Rows,
     time_blocks,
     where_present,
 )
-from pems.model.arrays import Bools, Floats, Ints, ModeCodes
+from pems.model.arrays import Floats
 from pems.model.channels import POLLUTANT_RATES
-from pems.model.modes import OPERATING_MODES, Mode
 from pems.model.notes import Notes
-from pems.model.run import Run
-from pems.model.settings import PAPER_MODE_SHARES
 
 MODE_ORDER = (*GROUPS, "composite", "composite_fuel_weighted")
 NO_WORK_SHARE = 0.02  # of the run's mean power; below it g/kWh is noise over nothing
-SHORT_MODE_S = 300
-
-_Shares: TypeAlias = dict[Mode, float]
 
 
 @dataclass(frozen=True)
@@ -71,46 +64,11 @@ class _Table:
     unit: str
     variants: Floats  # a row for each of MODE_ORDER
     blocks: Blocks
-    shares: _Shares
+    shares: Shares
 
     def seconds(self) -> list[int]:
         pooled = sum(self.blocks.seconds[mode] for mode in self.shares)
         return [*self.blocks.seconds, pooled, pooled]
-
-
-def time_shares(codes: ModeCodes, valid: Bools, run: Run, notes: Notes) -> dict[Mode, float]:
-    """Eq 7's weights, by the mode whose seconds supply them; empty if there is no composite."""
-    seconds = np.bincount(codes[valid], minlength=len(Mode))
-    setting = run.settings.method.mode_shares
-    if setting == "observed":
-        shares = {mode: float(seconds[mode]) for mode in OPERATING_MODES}
-    else:
-        chosen = PAPER_MODE_SHARES if setting == "paper" else setting
-        shares = {mode: getattr(chosen, mode.label) for mode in OPERATING_MODES}
-    if seconds[Mode.AUTO]:
-        notes.warn(f"{seconds[Mode.AUTO]} valid seconds have no mode and count in 'all' only.")
-    _warn_of_short_modes(seconds, notes)
-    absent = [mode.label for mode in (Mode.IDLE, Mode.WORKING) if not seconds[mode]]
-    if absent:
-        notes.warn(f"With no {' or '.join(absent)} seconds there is no composite, only 'all'.")
-        return {}
-    if not run.is_given("method", "mode_shares"):
-        notes.assume("time shares " + ", ".join(f"{m.label} {s:g}" for m, s in shares.items()))
-    if not seconds[Mode.MOVING] and shares[Mode.MOVING]:
-        notes.warn("With no moving seconds, working stands in for moving in the composites.")
-        shares[Mode.WORKING] += shares.pop(Mode.MOVING)
-    total = sum(shares.values())
-    return {mode: share / total for mode, share in shares.items() if share}
-
-
-def _warn_of_short_modes(seconds: Ints, notes: Notes) -> None:
-    for mode in OPERATING_MODES:
-        if 0 < seconds[mode] < SHORT_MODE_S:
-            effect = "have no interval" if seconds[mode] < BLOCKS else "may not be typical"
-            notes.warn(
-                f"Only {seconds[mode]} valid seconds are {mode.label}, too little time: its "
-                f"factors and the composites {effect}. Record {SHORT_MODE_S // 60} minutes or more."
-            )
 
 
 def emission_factors(
@@ -118,7 +76,7 @@ def emission_factors(
     work: Work,
     particulate: Particulate,
     rows: Rows,
-    shares: _Shares,
+    shares: Shares,
     errors: InstrumentErrors,
     notes: Notes,
 ) -> tuple[list[Factor], list[Budget]]:
@@ -187,33 +145,32 @@ class _Sampler:
         return np.hstack((means, self.errors.applied(name, means[:, :1])))
 
 
-def _shares_for(pollutant: str, blocks: Blocks, shares: _Shares, notes: Notes) -> _Shares:
+def _shares_for(pollutant: str, blocks: Blocks, shares: Shares, notes: Notes) -> Shares:
     """PM can be lacking in a mode that the gases cover."""
     lacking = [mode for mode in shares if not blocks.seconds[mode]]
     if not lacking:
         return shares
-    if lacking == [Mode.MOVING] and blocks.seconds[Mode.WORKING]:
+    if own := shares_of_modes(shares, blocks.seconds):
         notes.warn(f"{pollutant} was not sampled while moving, so working stands in for that.")
-        working = shares.get(Mode.WORKING, 0.0) + shares[Mode.MOVING]
-        return {m: s for m, s in shares.items() if m is Mode.IDLE} | {Mode.WORKING: working}
-    modes = " or ".join(mode.label for mode in lacking)
-    notes.warn(f"{pollutant} was not sampled while {modes}, so it has no composite.")
-    return {}
+    else:
+        modes = " or ".join(mode.label for mode in lacking)
+        notes.warn(f"{pollutant} was not sampled while {modes}, so it has no composite.")
+    return own
 
 
-def _weighted(modal: Floats, shares: _Shares) -> Floats:
+def _weighted(modal: Floats, shares: Shares) -> Floats:
     if not shares:
         return np.full(modal.shape[1], np.nan)
     values = [modal[mode] for mode in shares]
     return np.asarray(physics.composite(modal_values=values, time_shares=list(shares.values())))
 
 
-def _hourly(mass: Floats, shares: _Shares) -> Floats:
+def _hourly(mass: Floats, shares: Shares) -> Floats:
     mean = _weighted(mass, shares)
     return 3600 * np.vstack((mass, mean, mean))
 
 
-def _per_fuel(mass: Floats, fuel: Floats, shares: _Shares, rates: Rates) -> Floats:
+def _per_fuel(mass: Floats, fuel: Floats, shares: Shares, rates: Rates) -> Floats:
     fuel = np.where(fuel > 0, fuel, np.nan)
     modal = np.asarray(physics.fuel_factor_g_per_kg(pollutant_g=mass, fuel_g=fuel))
     # Without a flow, one mode's fuel cannot be weighed against another's.
@@ -224,7 +181,7 @@ def _per_fuel(mass: Floats, fuel: Floats, shares: _Shares, rates: Rates) -> Floa
     return np.vstack((modal, _weighted(modal, shares), by_fuel))
 
 
-def _per_work(mass: Floats, power_kw: Floats, shares: _Shares) -> Floats:
+def _per_work(mass: Floats, power_kw: Floats, shares: Shares) -> Floats:
     """Idle does next to no work, so the composites weight mass and work, never their ratio."""
     works = (power_kw[:, :1] > NO_WORK_SHARE * power_kw[ALL, 0]) & (power_kw > 0)
     mean_kw = _weighted(power_kw, shares)

@@ -1,6 +1,5 @@
 """Moving against working: by ground speed, or else by the pattern of speed and load."""
 
-import re
 from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
@@ -15,6 +14,7 @@ from pems.signal.sliding import (
     noise_swing,
     vote_below,
 )
+from pems.vocabulary.machine_types import kind_of_machine
 
 Kind: TypeAlias = Literal["excavator", "backhoe", "loader", "other"]
 PEDAL_KINDS = ("backhoe", "loader")
@@ -30,12 +30,6 @@ STEADY_SWING, STEADY_SPEED_SWING = 0.08, 0.008  # of the load, and of engine spe
 SET_THROTTLE_SWING = 0.04  # of engine speed: no more than a governor's droop
 PUMPING_PER_S = 0.06  # mean change of engine speed, as a share of it
 
-_KINDS: dict[Kind, re.Pattern[str]] = {
-    "backhoe": re.compile(r"back[\W_]?hoe|挖掘装载|两头忙", re.I),
-    "loader": re.compile(r"loader|skid[\W_]?steer|装载|铲车", re.I),
-    "excavator": re.compile(r"excavator|digger|挖掘|挖机", re.I),
-}
-
 
 @dataclass(frozen=True)
 class TravelVotes:
@@ -46,8 +40,9 @@ class TravelVotes:
 
 
 def machine_kind(machine_type: str | None) -> Kind:
-    """The first that matches, so that a "backhoe loader" is a backhoe."""
-    return next((kind for kind, name in _KINDS.items() if name.search(machine_type or "")), "other")
+    """The types that have a rule of their own, and "other" for the rest."""
+    named = kind_of_machine(machine_type)
+    return next((kind for kind in LEAST_TRIP_S if kind == named), "other")
 
 
 def vote_by_ground_speed(signals: Signals, kind: Kind) -> Floats:

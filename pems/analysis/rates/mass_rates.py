@@ -13,6 +13,7 @@ from pems.model.channels import CHANNELS
 from pems.model.notes import Notes
 from pems.model.run import Run
 from pems.model.settings import Route
+from pems.model.stages import OFTEN_HAS_EGR
 from pems.physics import constants
 from pems.physics.constants import Values
 
@@ -74,7 +75,7 @@ def _speed_density_air(timeline: Timeline, run: Run, notes: Notes) -> Floats:
         notes.assume(f"compression ratio {machine.compression_ratio:g}")
     if not run.is_given("machine", "volumetric_efficiency"):
         notes.assume(f"volumetric efficiency {machine.volumetric_efficiency:g}")
-    if machine.standard in ("china-4", "eu-3b", "eu-4", "eu-5", "us-4"):
+    if machine.standard in OFTEN_HAS_EGR:
         notes.warn(
             "Engines of this standard often recirculate exhaust (EGR), which speed-density counts "
             "as air: g/h is then too high, while g/kg is hardly affected."

@@ -7,10 +7,11 @@ import pandas as pd
 from pems.campaign.factors.paper import shipped_table
 from pems.campaign.factors.samples import POLLUTANTS, UNITS
 from pems.campaign.factors.statistics import Interval, group_means, in_order
-from pems.campaign.groups import POWER_BANDS, folded, usual_spelling
+from pems.campaign.groups import POWER_BANDS, usual_spelling
 from pems.model.errors import suggest
 from pems.model.notes import Notes
 from pems.tables.table import read_table
+from pems.vocabulary.labels import folded
 
 _CELL = ["power_band", "standard"]
 _KEYS = [*_CELL, "pollutant", "unit"]

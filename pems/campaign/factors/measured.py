@@ -14,11 +14,12 @@ from pems.campaign.batch.tables import METADATA_KEY, RUNS_SCHEMA
 from pems.campaign.factors.pooling import pool_runs
 from pems.campaign.factors.samples import QUANTITY, Filters, Samples, select
 from pems.campaign.factors.shares import Shares, SharesChoice, describe_shares, parse_shares
-from pems.campaign.groups import folded, power_band, usual_spelling
+from pems.campaign.groups import power_band, usual_spelling
 from pems.model.errors import InputError, check_format
 from pems.model.notes import Notes
 from pems.model.wording import some
 from pems.tables.hashing import file_sha256
+from pems.vocabulary.labels import folded
 
 _MACHINE = ["machine_id", "type", "power_band", "standard", "rated_power_kw", "simulated"]
 _NEEDED = [*QUANTITY, "value", "seconds", "run", "machine_id", "type", "rated_power_kw", "standard"]

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from pems.analysis.factors.emission_factors import NO_WORK_SHARE
+from pems.analysis.factors.time_shares import usable_shares
 from pems.campaign.factors.samples import MODES, POLLUTANTS, QUANTITY, UNITS
 from pems.campaign.factors.shares import Shares
 from pems.model.arrays import Bools, Floats
@@ -92,13 +93,9 @@ def _restore_idle_work(value: Floats, seconds: Floats, basis: Floats, measured: 
 
 
 def _time_weights(shares: Floats, pooled: Floats) -> Floats:
-    """Eq 7's T, with working standing in where there is no moving."""
-    weights = _ratio(shares, shares.sum(1, keepdims=True))[:, :, None, None]
-    weights = np.broadcast_to(weights, pooled[:, :ALL].shape).copy()
-    absent = np.isnan(pooled[:, MOVING])
-    weights[:, WORKING] += weights[:, MOVING] * absent
-    weights[:, MOVING] *= ~absent
-    return weights
+    """Eq 7's T for each machine, mode, pollutant and unit."""
+    present = np.isfinite(pooled[:, :ALL]).swapaxes(0, 1)
+    return usable_shares(shares.T[:, :, None, None], present).swapaxes(0, 1)
 
 
 def _composites(pooled: Floats, basis: Floats, weights: Floats, work_measured: Bools) -> Floats:

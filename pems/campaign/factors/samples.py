@@ -7,9 +7,10 @@ from typing import Any
 
 import pandas as pd
 
-from pems.campaign.groups import GROUP_COLUMNS, folded, group_column, usual_spelling
+from pems.campaign.groups import GROUP_COLUMNS, group_column, usual_spelling
 from pems.model.channels import POLLUTANT_RATES
 from pems.model.errors import InputError, suggest
+from pems.vocabulary.labels import folded
 
 MODES = ("idle", "moving", "working", "all", "composite", "composite_fuel_weighted")
 POLLUTANTS = tuple(POLLUTANT_RATES)

@@ -5,13 +5,15 @@ from difflib import get_close_matches
 
 import numpy as np
 
-from pems.campaign.groups import GROUP_COLUMNS, KNOWN_TYPES, folded, usual_spelling
-from pems.campaign.inventory.fleet_headers import LITRES, NUMBERS, PERCENT, TEXTS, number_header
+from pems.campaign.groups import GROUP_COLUMNS, usual_spelling
+from pems.campaign.inventory.fleet_headers import NUMBERS, TEXTS, number_header
 from pems.model.arrays import Bools, Floats
 from pems.model.errors import InputError
 from pems.model.notes import Notes
 from pems.tables.table import Table
-from pems.vocabulary.labels import key
+from pems.vocabulary.fuels import is_other_fuel
+from pems.vocabulary.labels import folded, key
+from pems.vocabulary.machine_types import TYPES, usual_type
 
 _HIGHEST = {
     "count": 1e8,
@@ -27,9 +29,6 @@ _REMEDIES = {
 _NEVER_A_QUANTITY = re.compile(
     "id|serial(?:no|number)?|model|(?:model|build)?year|yearofmanufacture|.*date|"
     ".*(?:序号|编号|号码|型号|年份|日期|(?:出厂|购置|登记|生产)时间)"
-)
-_NOT_DIESEL = re.compile(
-    r"(?:battery )?electric|battery|gasoline|petrol|[lc]ng|lpg|纯?电动?|汽油|天然气"
 )
 
 
@@ -60,7 +59,7 @@ class FleetColumns:
         """Under any header, or else loaders would take the factors of excavators."""
         for place, header in enumerate(self._table.headers):
             texts = [text for text in self._table.texts(place) if text]
-            known = {text for text in set(texts) if usual_spelling("type", text) in KNOWN_TYPES}
+            known = {text for text in set(texts) if usual_type(text) in TYPES}
             if 2 * sum(text in known for text in texts) > len(texts):
                 self.found["type"] = [place]
                 self._notes.assume(f"the column {header} gives the type")
@@ -80,10 +79,12 @@ class FleetColumns:
         table, result = self._table, np.full(len(self._table), np.nan)
         for place in self.found.get(name, ()):
             header = table.headers[place]
-            _, unit = number_header(header) or (name, "")
-            scale = NUMBERS[name].units[unit]
+            known = number_header(header)
+            assert known is not None
+            unit, scale = known.unit, known.scale
             values = table.numbers(place) * scale
-            if unit == PERCENT and (fractions := (values > 0) & (values <= scale)).any():
+            in_percent = unit == "fraction" and scale < 1
+            if in_percent and (fractions := (values > 0) & (values <= scale)).any():
                 # Excel stores 65 % as 0.65, and no engine averages 1 % of its power.
                 values[fractions] /= scale
                 self._notes.assume(f"under {header}, a value up to 1 is a fraction")
@@ -95,7 +96,7 @@ class FleetColumns:
             for index in np.flatnonzero(given & np.isfinite(result)):
                 raise table.error(index, f"{header} repeats another column", "Keep one of them.")
             result[given] = values[given]
-            self.in_litres |= given & (unit == LITRES)
+            self.in_litres |= given & (unit == "L")
         return result
 
     def unused(self, *, needs_count: bool) -> list[str]:
@@ -106,7 +107,7 @@ class FleetColumns:
         for place, header in unused.items():
             texts = table.texts(place)
             for text in sorted(set(texts)):
-                if _NOT_DIESEL.fullmatch(folded(text)):
+                if is_other_fuel(text):
                     cause = f"{header} is {text}, and the factors are for diesel engines"
                     raise table.error(texts.index(text), cause, "Take such rows out.")
             has_numbers = any(text[:1].isdigit() for text in texts)

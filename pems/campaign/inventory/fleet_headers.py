@@ -5,6 +5,7 @@ from functools import cache
 from typing import NamedTuple
 
 from pems.vocabulary.labels import key
+from pems.vocabulary.units import unit_keys
 
 TEXTS = {
     "name": ("name", "label", "description", "名称", "设备名称", "机械名称"),
@@ -20,9 +21,7 @@ TEXTS = {
     "machine_id": ("machine_id", "machine"),
     "method": ("method",),
 }
-LITRES = "l|litres|liters|升"
-PERCENT = "pct|percent"
-_YEARLY = "(?:(?:per)?(?:year|yr|年)|pera)?"
+_YEARLY = "(?:(?:per)?(?:year|yr|年)|a)?"
 _EACH = "(?:(?:per)?(?:machine|unit|台))?"
 
 
@@ -30,7 +29,7 @@ class Quantity(NamedTuple):
     """Patterns for a header's `key`, which is a name, a unit and a tail."""
 
     names: str
-    units: dict[str, float]  # each with the factor that gives the quantity's own unit
+    units: tuple[str, ...]  # that it is converted to; '' lets a header give none
     tail: str
     hint: str  # words that show a column to be meant as this quantity
     remedy: str
@@ -40,35 +39,35 @@ NUMBERS = {
     "count": Quantity(
         "count|machines|units|number|(?:number|no)of(?:machines|units)|quantity|qty|population"
         "|(?:机械|设备)?(?:数量|台数|保有量)",
-        {"|n|pcs|units|machines|台|辆": 1, "thousands?|千台": 1e3, "万台|万辆": 1e4},
+        ("machines", ""),
         "",
         "(?<!ac)count(?!y|ry)|quantity|population|数量|台数|保有量",
         "If it counts machines, head it count.",
     ),
     "rated_power_kw": Quantity(
         "(?:average|mean)?(?:rated|engine)?power|(?:平均)?(?:发动机)?(?:额定)?净?功率",
-        {"kw|千瓦": 1, "hp": 0.745699872, "ps|马力": 0.73549875},
+        ("kW",),
         "",
         "power|kw$|功率",
         "Head one machine's power rated_power_kw or rated_power_hp.",
     ),
     "load_factor": Quantity(
         "(?:average|mean)?loadfactor|lf|(?:平均)?负[载荷](?:因子|系数|率)",
-        {"|fraction|01": 1, PERCENT: 0.01},
+        ("fraction", ""),
         "",
         "loadfactor|^load(?:pct)?$|负[载荷](?:因子|系数|率)",
         "Head mean power over rated power load_factor.",
     ),
     "hours_per_year": Quantity(
         "(?:annual|yearly)?(?:operating|working)?hours|年(?:平?均)?(?:使用|工作|作业|运行)(?:小时数?|时间|时长)",
-        {"|h|hrs?|hours|小时": 1},
+        ("h", ""),
         _EACH + _YEARLY + _EACH,
         "hour|小时|时间|时长",
         "Head one machine's hours in a year hours_per_year.",
     ),
     "fuel_kg": Quantity(
         "(?:annual|total)?(?:fuel|diesel)(?:used?|consumption)?|年?总?(?:[柴燃]油(?:消耗|消费|用)量?|油耗|耗油量)",
-        {"kg|千克|公斤": 1, "t|tonnes|吨": 1e3, "万吨": 1e7, LITRES: 1},
+        ("kg", "L"),
         _YEARLY,
         "fuel|diesel|油",
         "Head a year's fuel for the whole row fuel_kg, fuel_t or fuel_l.",
@@ -76,13 +75,21 @@ NUMBERS = {
 }
 
 
+class NumberHeader(NamedTuple):
+    name: str
+    unit: str  # one of the quantity's `units`
+    scale: float  # from the column's own unit to that
+
+
 @cache
-def number_header(header: str) -> tuple[str, str] | None:
-    """The quantity that a header names, and which of its `units`."""
+def number_header(header: str) -> NumberHeader | None:
     for name, quantity in NUMBERS.items():
         for unit in quantity.units:
-            if re.fullmatch(f"(?:{quantity.names})(?:in)?(?:{unit}){quantity.tail}", key(header)):
-                return name, unit
+            # A gallon may be US or imperial, which differ by a fifth.
+            scales = {word: scale for word, scale in unit_keys(unit).items() if word != "gal"}
+            pattern = f"(?:{quantity.names})(?:in)?(?P<unit>{'|'.join(scales)}){quantity.tail}"
+            if found := re.fullmatch(pattern, key(header)):
+                return NumberHeader(name, unit, scales[found["unit"]])
     return None
 
 

@@ -10,13 +10,13 @@ import numpy as np
 import pyarrow as pa
 from python_calamine import CalamineSheet, CalamineWorkbook, SheetVisibleEnum
 
-from pems.campaign.groups import folded
 from pems.campaign.inventory.fleet_headers import TEXTS, is_number_header, number_header
 from pems.model.arrays import Bools
 from pems.model.errors import InputError
 from pems.model.notes import Notes
 from pems.model.wording import some
 from pems.tables.table import Table, read_table
+from pems.vocabulary.labels import folded
 
 MOST_ROWS = 200_000
 _ADDITIVE = ("count", "fuel_kg")

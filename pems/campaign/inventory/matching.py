@@ -10,8 +10,8 @@ import pandas as pd
 
 from pems.campaign.factors.paper import MISPRINTED_BAND, PAPER, STAGES
 from pems.campaign.factors.samples import QUANTITY, Samples
-from pems.campaign.groups import folded
 from pems.model.arrays import Floats
+from pems.vocabulary.labels import folded
 
 UNIT_OF_METHOD = {"fuel": "g/kg", "hours": "g/h", "power": "g/kWh"}
 # Each method's composites, the best first, with the reason for using it.

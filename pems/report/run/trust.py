@@ -5,7 +5,7 @@ from typing import Any, Literal, TypeAlias
 
 import numpy as np
 
-from pems.analysis.factors.emission_factors import SHORT_MODE_S
+from pems.analysis.factors.time_shares import SHORT_MODE_S
 from pems.analysis.modes.assign import ModeSource
 from pems.analysis.pipeline import Analysis
 from pems.analysis.quality.valid_seconds import GOOD_VALID_SHARE

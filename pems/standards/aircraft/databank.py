@@ -10,7 +10,7 @@ from pems.model.notes import Notes
 from pems.standards.aircraft.limits import Dates, Engine, limits_for
 from pems.standards.aircraft.lto import Level, level, lto_total
 from pems.standards.aircraft.verdict import Row, margin
-from pems.standards.quantities import Columns, limit_rows
+from pems.tables.columns import Columns, limit_rows
 from pems.tables.table import Table, read_table
 
 MOST_ROWS = 20_000

@@ -12,8 +12,9 @@ from pems.model.errors import InputError, suggest
 from pems.model.notes import Notes
 from pems.standards.aircraft.limits import Engine
 from pems.standards.aircraft.lto import CYCLES_MIN, QUANTITIES, Level, level, lto_total
-from pems.standards.quantities import Columns, fold, limit_rows
+from pems.tables.columns import Columns, limit_rows
 from pems.tables.table import Table
+from pems.vocabulary import labels
 
 MOST_ROWS = 10_000
 _TAKE_OFF_KG_PER_S_PER_KN = (0.003, 0.1)  # from half the best turbofan's to twice a reheated jet's
@@ -29,22 +30,17 @@ _MODE_NAMES = {
     "idle": ("taxi", "taxi/idle", "ground idle", "taxi/ground idle", "慢车", "滑行"),
     "other": ("peak", "max"),
 }
-_MODES = {fold(name): mode for mode, names in _MODE_NAMES.items() for name in (mode, *names)}
-_PER_KG = {"g/kg": 1.0, "mg/kg": 1e-3}
-# Names, units, and the highest value that can be meant.
-_COLUMNS: dict[str, tuple[tuple[str, ...], dict[str, float], float]] = {
-    "fuel": (
-        ("fuel", "fuel flow"),
-        {"kg/s": 1.0, "kg/sec": 1.0, "kg/h": 1 / 3600, "g/s": 1e-3},
-        30,
-    ),
-    "smoke": (("smoke", "sn"), {"number": 1.0, "": 1.0}, 100),
-    "hc": (("hc", "hc ei", "ei hc"), _PER_KG, 1000),
-    "co": (("co", "co ei", "ei co"), _PER_KG, 1000),
-    "nox": (("nox", "nox ei", "ei nox"), _PER_KG, 1000),
-    "nvpm_concentration": (("nvpm_concentration",), {"µg/m³": 1.0, "mg/m³": 1e3}, 1e6),
-    "nvpm_mass": (("nvpm_mass",), {"mg/kg": 1.0, "g/kg": 1e3}, 1e5),
-    "nvpm_number": (("nvpm_number",), {"/kg": 1.0, "1/kg": 1.0}, 1e19),
+_MODES = {labels.key(name): mode for mode, names in _MODE_NAMES.items() for name in (mode, *names)}
+# Names, unit, and the highest value that can be meant.
+_COLUMNS: dict[str, tuple[tuple[str, ...], str, float]] = {
+    "fuel": (("fuel", "fuel flow"), "kg/s", 30),
+    "smoke": (("smoke", "sn"), "number", 100),
+    "hc": (("hc", "hc ei", "ei hc"), "g/kg", 1000),
+    "co": (("co", "co ei", "ei co"), "g/kg", 1000),
+    "nox": (("nox", "nox ei", "ei nox"), "g/kg", 1000),
+    "nvpm_concentration": (("nvpm_concentration",), "µg/m³", 1e6),
+    "nvpm_mass": (("nvpm_mass",), "mg/kg", 1e5),
+    "nvpm_number": (("nvpm_number",), "1/kg", 1e19),
 }
 
 
@@ -106,7 +102,7 @@ def _tests(columns: Columns, engine_class: str) -> list[_Test]:
     for index, (text, serial, run) in enumerate(zip(modes, engines, runs, strict=True)):
         if (bool(serial), bool(run)) != named:
             raise table.error(index, "the engine or test is empty", "Name it on every row.")
-        mode = _MODES.get(fold(text))
+        mode = _MODES.get(labels.key(text))
         if mode is None or mode not in (*cycle, "other"):
             cause = f"{text!r} is not a mode of the {engine_class} cycle"
             raise table.error(index, cause, suggest(text, (*cycle, "other")))
@@ -126,11 +122,11 @@ def _tests(columns: Columns, engine_class: str) -> list[_Test]:
 
 def _values(columns: Columns) -> dict[str, Floats]:
     values = {}
-    for quantity, (names, units, highest) in _COLUMNS.items():
+    for quantity, (names, unit, highest) in _COLUMNS.items():
+        found = columns.locate(names, unit, assume=quantity != "smoke")
         # Plain "nvpm" is told apart by its unit, so it cannot stand without one.
-        found = columns.locate(names, units)
         if found is None and quantity in ("nvpm_concentration", "nvpm_mass"):
-            found = columns.locate(("",), {f"nvpm {unit}": units[unit] for unit in units})
+            found = columns.locate(("nvpm",), unit, needs_unit=True)
         if found is not None:
             column, scale = found
             values[quantity] = columns.table.numbers(column) * scale

@@ -7,7 +7,7 @@ import numpy as np
 
 from pems.model.errors import InputError
 from pems.model.notes import Notes
-from pems.standards.quantities import Columns, limit_rows
+from pems.tables.columns import Columns, limit_rows
 from pems.tables.table import read_table
 
 MOST_ROWS = 10_000
@@ -21,8 +21,8 @@ def read_sar(
     table = read_table(path, sheet=sheet, expect=("mass_kg", "sar_km_per_kg"))
     limit_rows(table, MOST_ROWS, "a table of air ranges")
     columns = Columns(table, notes)
-    mass_kg = columns.amounts(("mass", "gross mass"), {"kg": 1.0, "t": 1e3})
-    sar = columns.amounts(("sar",), {"km/kg": 1.0})
+    mass_kg = columns.amounts(("mass", "gross mass"), "kg")
+    sar = columns.amounts(("sar",), "km/kg")
     if mass_kg is None or sar is None:
         raise columns.missing("'mass_kg'" if mass_kg is None else "'sar_km_per_kg'")
     columns.refuse_blank(mass_kg, "mass")

@@ -1,6 +1,6 @@
 """The columns of curves and test-cell records: their names, units and possible values."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -9,10 +9,8 @@ import numpy as np
 from pems.model.arrays import Floats
 from pems.model.errors import InputError
 from pems.model.notes import Notes
-from pems.model.units import spelling
-from pems.standards.quantities import Columns, fold, limit_rows
+from pems.tables.columns import Columns, limit_rows
 from pems.tables.table import Table, read_table
-from pems.vocabulary.labels import split_unit
 
 MOST_ROWS = 1_000_000  # a cycle at 100 Hz has 190,000
 
@@ -20,32 +18,28 @@ MOST_ROWS = 1_000_000  # a cycle at 100 Hz has 190,000
 @dataclass(frozen=True)
 class Quantity:
     names: tuple[str, ...]
-    units: Mapping[str, float]  # scale to the first
+    unit: str
     low: float
     high: float
     needs_unit: bool = True  # False where the trade uses one unit only
 
 
 def _flow(*names: str) -> Quantity:
-    units = {"kg/s": 1, "kg/min": 1 / 60, "kg/h": 1 / 3600, "g/s": 1e-3, "g/min": 1e-3 / 60}
     words = ("", "flow", "mass flow", "rate", "flow rate", "mass flow rate")
     spellings = tuple(f"{name} {word}" for name in names for word in words)
-    return Quantity(spellings, units, -0.05, 30)
+    return Quantity(spellings, "kg/s", -0.05, 30)
 
 
 def _torque(*names: str) -> Quantity:
-    units = {"N·m": 1, "kN·m": 1e3, "lb·ft": 1.355818}
-    return Quantity(names, units, -30000, 30000, needs_unit=False)
+    return Quantity(names, "N·m", -30000, 30000, needs_unit=False)
 
 
 # Columns of curves only, with the plain name that each may go by where a file has one curve.
 CURVE_KEYS = {"full_load_nm": "torque_nm", "motoring_nm": "torque_nm", "power_kw": "power_kw"}
-_PPM = {"ppm": 1, "pct": 1e4}
-_PPM_CARBON = {"ppm": 1.0, "ppmC": 1.0, "ppmC1": 1.0, "ppmC3": 3.0}
 QUANTITIES = {
     "rpm": Quantity(
         ("rpm", "speed", "engine speed", "n", "actual speed", "转速", "发动机转速"),
-        {"rpm": 1},
+        "rpm",
         -100,
         8000,
         needs_unit=False,
@@ -53,45 +47,41 @@ QUANTITIES = {
     "torque_nm": _torque("torque", "engine torque", "actual torque", "M", "扭矩", "转矩"),
     "full_load_nm": _torque("full load torque", "full load", "M max", "max torque", "外特性扭矩"),
     "motoring_nm": _torque("motoring torque", "motoring", "M drag", "drag torque", "倒拖扭矩"),
-    "power_kw": Quantity(("power", "auxiliary", "功率"), {"kW": 1, "W": 1e-3}, 0, 200),
+    "power_kw": Quantity(("power", "auxiliary", "功率"), "kW", 0, 200),
     "exhaust_kg_per_s": _flow("exhaust", "q_mew", "排气流量"),
     "air_kg_per_s": _flow("air", "intake air", "q_maw", "进气流量"),
     "fuel_kg_per_s": _flow("fuel", "q_mf", "燃油流量", "油耗"),
     "diluted_kg_per_s": _flow("diluted", "q_mdew"),
     "dilution_air_kg_per_s": _flow("dilution air", "q_mdw"),
     "cvs_kg_per_s": _flow("cvs"),
-    "humidity_g_per_kg": Quantity(("humidity", "intake humidity", "H_a"), {"g/kg": 1}, 0, 40),
-    "co_ppm": Quantity(("CO",), _PPM, -100, 150_000),
-    "co2_pct": Quantity(("CO2",), {unit: s / 1e4 for unit, s in _PPM.items()}, -0.5, 20),
-    "hc_ppm": Quantity(("HC", "THC"), _PPM_CARBON, -100, 100_000),
-    "ch4_ppm": Quantity(("CH4",), {"ppm": 1, "ppmC": 1, "ppmC1": 1}, -100, 100_000),
-    "nox_ppm": Quantity(("NOx",), {"ppm": 1}, -100, 9000),
+    "humidity_g_per_kg": Quantity(("humidity", "intake humidity", "H_a"), "g/kg", 0, 40),
+    "co_ppm": Quantity(("CO",), "ppm", -100, 150_000),
+    "co2_pct": Quantity(("CO2",), "%", -0.5, 20),
+    "hc_ppm": Quantity(("HC", "THC"), "ppmC", -100, 100_000),
+    "ch4_ppm": Quantity(("CH4",), "ppmC", -100, 100_000),
+    "nox_ppm": Quantity(("NOx",), "ppm", -100, 9000),
 }
 
 
-def _fold_with_unit(header: str) -> str:
-    name, unit = split_unit(header)
-    return fold(f"{name} {spelling(unit)}")
-
-
 class BenchColumns(Columns):
+    """Reads `QUANTITIES` by their keys, and refuses values that they cannot have."""
+
     def __init__(self, table: Table, notes: Notes) -> None:
         super().__init__(table, notes)
-        self._folded = [_fold_with_unit(header) for header in table.headers]
         self.headers: dict[str, str] = {}
 
     def quantity(self, key: str) -> Floats | None:
         """In the unit that `key` names; NaN where a cell is empty."""
         quantity = QUANTITIES[key]
-        bare = self.find(*quantity.names)
+        bare = self.bare(*quantity.names)
         if bare is not None and quantity.needs_unit:
             raise InputError(
                 f"{self.table.path}: the column {self.table.headers[bare]!r} has no unit. "
                 f"Name it {key}, or add its unit in brackets."
             )
-        named_rpm = self.find("rpm", "engine rpm", "actual rpm") if key == "rpm" else None
+        named_rpm = self.bare("rpm", "engine rpm", "actual rpm") if key == "rpm" else None
         found = (
-            self.locate(quantity.names, quantity.units) if named_rpm is None else (named_rpm, 1.0)
+            self.locate(quantity.names, quantity.unit) if named_rpm is None else (named_rpm, 1.0)
         )
         if found is None:
             return None

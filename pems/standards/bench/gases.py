@@ -6,7 +6,7 @@ from pems.model.arrays import Floats
 from pems.standards.bench import equations
 from pems.standards.bench.sample import Sample
 from pems.standards.bench.settings import Bag, Gas, Gases
-from pems.standards.quantities import fold
+from pems.vocabulary import labels
 
 NAMES = {"co": "CO", "hc": "HC", "nmhc": "NMHC", "ch4": "CH4", "nox": "NOx", "co2": "CO2"}
 COLUMNS: dict[Gas, str] = {
@@ -52,7 +52,7 @@ def _bag_ppm(sample: Sample, bag: Bag) -> dict[str, float]:
 
 def _to_ppm(sample: Sample, gas: str, header: str = "") -> float:
     """To ppm, with HC counted by carbon atom. A header such as ppmC3 is already converted."""
-    if gas != "hc" or "ppmc" in fold(header):
+    if gas != "hc" or "ppmc" in labels.key(header):
         return 1e4 if gas == "co2" else 1.0
     basis = sample.settings.gas.hc_basis if sample.settings.gas else None
     if basis is None:

@@ -1,7 +1,8 @@
 """The limits of DB11/ 964-2013."""
 
 from pems.model.errors import InputError
-from pems.standards.quantities import choose, fold
+from pems.standards.quantities import choose
+from pems.vocabulary import labels
 
 FUELS = ("diesel", "natural-gas", "lpg")
 STAGE_STATUS = {
@@ -19,7 +20,7 @@ _LIMITS_G_PER_KWH = {
 
 def stage_name(stage: str | int) -> str:
     """'V' from 'v', '5' or 'Stage V'."""
-    word = fold(str(stage)).removeprefix("stage")
+    word = labels.key(str(stage)).removeprefix("stage")
     return choose("stage", {"4": "IV", "5": "V", "6": "VI"}.get(word, word), STAGE_STATUS)
 
 

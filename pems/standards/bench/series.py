@@ -12,8 +12,9 @@ from pems.model.notes import Notes
 from pems.standards.bench import FORMAT
 from pems.standards.bench.conformity import ENGINES, THRESHOLDS, Plan
 from pems.standards.bench.verdict import Ageing
-from pems.standards.durability.result import POLLUTANT_NAMES, RESULT_UNITS
-from pems.standards.quantities import Columns, check_range, choose
+from pems.standards.durability.result import POLLUTANT_NAMES
+from pems.standards.quantities import check_range, choose
+from pems.tables.columns import Columns
 from pems.tables.encoding import read_text
 from pems.tables.table import read_table
 
@@ -111,7 +112,7 @@ def _from_table(path: Path, ageing: Ageing | None, sheet: str | None, notes: Not
     engines = columns.texts("engine", "engine id", "id", "serial", "发动机") or [""] * ENGINES
     results = {}
     for name, spellings in POLLUTANT_NAMES.items():
-        values = columns.amounts(spellings, RESULT_UNITS)
+        values = columns.amounts(spellings, "g/kWh")
         if values is None or not (values >= 0).any():
             continue
         columns.refuse_blank(values, f"{name} result")

@@ -8,8 +8,9 @@ import numpy as np
 from pems.model.arrays import Floats
 from pems.model.errors import InputError
 from pems.model.notes import Notes
-from pems.standards.durability.result import POLLUTANT_NAMES, RESULT_UNITS, cycle_name
-from pems.standards.quantities import Columns, check_range, limit_rows
+from pems.standards.durability.result import POLLUTANT_NAMES, cycle_name
+from pems.standards.quantities import check_range
+from pems.tables.columns import Columns, limit_rows
 from pems.tables.table import read_table
 
 MOST_ROWS = 10_000
@@ -58,7 +59,7 @@ def read_points(
 
 def _distances_km(columns: Columns, km_per_h: float | None, notes: Notes) -> Floats:
     check_range("The distance per bench hour", km_per_h, 1, 2000, "km")
-    distance_km = columns.amounts(("distance", "mileage", "odometer", "里程", ""), {"km": 1.0})
+    distance_km = columns.amounts(("distance", "mileage", "odometer", "里程", ""), "km")
     hours_column = columns.find("hours", "bench_hours", "engine_hours", "hours_h", "time_h")
     if distance_km is not None:
         if km_per_h is not None:
@@ -100,7 +101,7 @@ def _cycles(columns: Columns) -> list[str]:
 def _results(columns: Columns) -> dict[str, Floats]:
     results = {}
     for pollutant, names in POLLUTANT_NAMES.items():
-        g_per_kwh = columns.amounts(names, RESULT_UNITS)
+        g_per_kwh = columns.amounts(names, "g/kWh")
         if g_per_kwh is None:
             continue
         for index in np.flatnonzero(g_per_kwh > _HIGHEST_G_PER_KWH)[:1]:

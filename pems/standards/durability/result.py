@@ -12,8 +12,8 @@ import msgspec
 
 from pems.model.errors import InputError, check_format, suggest
 from pems.model.notes import Notes
-from pems.standards.quantities import fold
 from pems.tables.encoding import read_text
+from pems.vocabulary import labels
 
 FORMAT = 1
 KIND = "bench-durability"
@@ -25,11 +25,6 @@ POLLUTANT_NAMES = {
     "CH4": ("CH4",),
     "NOx": ("NOx",),
     "PM": ("PM",),
-}
-RESULT_UNITS = {
-    f"{mass}/{work}": scale
-    for mass, scale in (("g", 1.0), ("mg", 1e-3))
-    for work in ("kWh", "kW-hr")
 }
 _ASSIGNED_DIESEL = {"CO": 1.1, "HC": 1.05, "NOx": 1.05, "PM": 1.1}
 _ASSIGNED_GAS = {"CO": 1.1, "HC": 1.05, "NMHC": 1.05, "CH4": 1.2, "NOx": 1.05}
@@ -154,6 +149,6 @@ def _for_cycle(stored: _Stored, cycle: str | None, name: str, notes: Notes) -> _
 
 def _pollutant(key: str, name: str) -> str:
     for pollutant, spellings in POLLUTANT_NAMES.items():
-        if fold(key) in map(fold, spellings):
+        if labels.key(key) in map(labels.key, spellings):
             return pollutant
     raise InputError(f"{name}: {key!r} is not a pollutant. {suggest(key, POLLUTANT_NAMES)}")

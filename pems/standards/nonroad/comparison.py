@@ -7,7 +7,7 @@ from pems.analysis.factors.emission_factors import Factor
 from pems.analysis.rates.work import Work
 from pems.model.notes import Notes
 from pems.model.settings import Settings
-from pems.standards.nonroad.limits import LIMITED, Limits, find_limits, key_of
+from pems.standards.nonroad.limits import LIMITED, Limits, find_limits, has_limits, key_of
 
 # Limits are weighted mass over weighted work, which the fuel-weighted composite comes nearest to.
 _BASES = ("composite_fuel_weighted", "composite", "all")
@@ -65,6 +65,9 @@ def compare_with_limits(
 def _machine_limits(settings: Settings, notes: Notes) -> Limits | None:
     standard, power_kw = settings.machine.standard, settings.machine.rated_power_kw
     if standard is None:
+        return None
+    if not has_limits(standard):
+        notes.remark(f"No limits of {standard} are built in. [limits] in run.toml can give some.")
         return None
     if power_kw is None:
         notes.warn(f"The limits of {standard} need rated_power_kw under [machine].")

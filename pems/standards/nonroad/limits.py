@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any, get_args
 
 from pems.model.errors import InputError, check_format, suggest
-from pems.model.settings import Standard
+from pems.model.stages import Standard
 
 LIMITS_FORMAT = 1
 
@@ -37,10 +37,17 @@ class Limits:
         return self.confirmed_by is not None
 
 
-def find_limits(standard: str, rated_power_kw: float) -> Limits | None:
-    """None if the standard does not cover an engine of this power."""
+def has_limits(standard: str) -> bool:
+    """Whether the data files hold this stage. The oldest set none, and some are not entered."""
     if standard not in get_args(Standard):
         raise InputError(f"{standard!r} is not a standard. {suggest(standard, get_args(Standard))}")
+    return standard in _read(standard.partition("-")[0])["standards"]
+
+
+def find_limits(standard: str, rated_power_kw: float) -> Limits | None:
+    """None if the standard does not cover an engine of this power."""
+    if not has_limits(standard):
+        return None
     region = _read(standard.partition("-")[0])
     table = region["standards"][standard]
     power_kw = round(rated_power_kw) if table.get("whole_kw") else rated_power_kw

@@ -11,7 +11,7 @@ from dataclasses import dataclass, field
 from importlib.resources import files
 from typing import Any
 
-from pems.standards.quantities import fold
+from pems.vocabulary import labels
 
 COEFFICIENTS = ("mir", "fac_pct", "reacted_pct")
 UNCLASSIFIED = "unclassified"
@@ -63,11 +63,11 @@ class Catalogue:
 def name_key(name: str) -> str:
     """One spelling for `Benzene, 1,2,4-trimethyl-`, as GC-MS libraries put it, and the usual."""
     inverted = re.fullmatch(r"([A-Za-z-]{4,}), (\S+)-", name.strip())
-    return fold(inverted[2] + inverted[1] if inverted else name)
+    return labels.key(inverted[2] + inverted[1] if inverted else name)
 
 
 def group_name(text: str) -> str:
-    known = (group for group, names in GROUPS.items() if fold(text) in (group, *names))
+    known = (group for group, names in GROUPS.items() if labels.key(text) in (group, *names))
     return next(known, unicodedata.normalize("NFKC", text).casefold().strip(".。"))
 
 

@@ -10,7 +10,6 @@ from pems.model.arrays import Floats
 from pems.model.errors import InputError
 from pems.model.notes import Notes
 from pems.model.wording import some
-from pems.standards.quantities import Columns, fold, limit_rows
 from pems.standards.voc.catalogue import (
     GROUPS,
     Catalogue,
@@ -19,14 +18,17 @@ from pems.standards.voc.catalogue import (
     name_key,
     parse_cas,
 )
+from pems.tables.columns import Columns, limit_rows
 from pems.tables.table import read_table
+from pems.vocabulary import labels
+from pems.vocabulary.units import unit_keys
 
 MOST_ROWS = 20_000
 _NAME = ("species", "compound", "name", "analyte", "物种", "化合物", "组分", "名称")
 _NAME_ZH = ("name_zh", "中文名", "中文名称")
 _CAS = ("cas", "cas_no", "cas_number", "cas_rn", "cas号")
 _CONCENTRATION = ("concentration", "conc", "浓度", "质量浓度")
-_UNITS = {"µg/m³": 1.0, "mg/m³": 1e3, "ng/m³": 1e-3}
+_UNIT = "µg/m³"
 _EXPECTED = ("species", "cas", "name_zh", "ug_per_m3", "mir", "fac_pct", *_NAME[1:])
 _RANGES = {"mir": (-10, 50), "fac_pct": (0, 100), "reacted_pct": (0, 100), "carbons": (1, 100)}
 _OTHER_HEADERS = {
@@ -100,7 +102,7 @@ def _identify(columns: Columns, catalogue: Catalogue, notes: Notes) -> list[Comp
 
 def _is_total(cell: str) -> bool:
     """Of all species or of a group. Total xylenes is an analyte, and is kept."""
-    rest, words = _TOTAL_WORDS.subn("", fold(cell))
+    rest, words = _TOTAL_WORDS.subn("", labels.key(cell))
     return words > 0 and (not rest or group_name(rest) in GROUPS)
 
 
@@ -170,7 +172,7 @@ def _amend(columns: Columns, compounds: list[Compound | None], notes: Notes) -> 
 
 def _check_per_cent(header: str, values: Floats, least_pct: float, notes: Notes) -> None:
     """Papers give these as fractions too, and a spreadsheet stores 12 % as 0.12."""
-    if "pct" not in fold(header):
+    if "pct" not in labels.key(header):
         notes.assume(f"{header} is in %")
     if 0 < np.nan_to_num(values).max() <= least_pct:
         notes.warn(
@@ -208,20 +210,21 @@ def _concentrations(
 
 def _concentration_column(columns: Columns, chosen: str | None, notes: Notes) -> tuple[int, float]:
     if chosen is None:
-        found = columns.locate((*_CONCENTRATION, ""), _UNITS)
+        found = columns.locate((*_CONCENTRATION, ""), _UNIT)
         if found is None:
             raise columns.missing("'ug_per_m3' (or 'mg_per_m3'; --column names another)")
         return found
-    found = columns.locate((chosen,), _UNITS, assume=False)
+    found = columns.locate((chosen,), _UNIT, assume=False)
     if found is None:
         raise columns.missing(repr(chosen))
     header = columns.table.headers[found[0]]
-    if re.search(r"pp[mbt]|kwh", fold(header)):
+    if re.search(r"pp[mbt]|kwh", labels.key(header)):
         raise InputError(
             f"{columns.table.path}: {header} is not a mass per volume. Convert it to µg/m³."
         )
-    for unit, scale in _UNITS.items():
-        if fold(header).endswith(fold(unit)):
-            return found[0], scale
+    # The longest first, since µg/m³ ends in g/m³.
+    for unit in sorted(unit_keys(_UNIT), key=len, reverse=True):
+        if labels.key(header).endswith(unit):
+            return found[0], unit_keys(_UNIT)[unit]
     notes.assume(f"{header} is in µg/m³")
     return found[0], 1.0

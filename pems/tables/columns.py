@@ -1,0 +1,108 @@
+"""The one finder of columns by name and unit, for fleets and laboratory tables."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from pems.model.arrays import Floats
+from pems.model.errors import InputError
+from pems.model.notes import Notes
+from pems.model.wording import some
+from pems.tables.table import Table
+from pems.vocabulary.labels import columns_named, key
+from pems.vocabulary.units import scale_in
+
+
+class Columns:
+    """Hands out a table's columns by name, and remembers which were never asked for."""
+
+    def __init__(self, table: Table, notes: Notes) -> None:
+        self.table, self._notes = table, notes
+        self._used: set[int] = set()
+        for remark in table.remarks:
+            notes.remark(remark)
+
+    def find(self, *names: str) -> int | None:
+        return self._take(columns_named(self.table.headers, names))
+
+    def bare(self, *names: str) -> int | None:
+        """The column whose header is one of these names and nothing more."""
+        wanted = {key(name) for name in names if name}
+        return self._take([c for c, h in enumerate(self.table.headers) if key(h) in wanted])
+
+    def _take(self, found: list[int]) -> int | None:
+        if len(found) > 1:
+            first, second = (self.table.headers[column] for column in sorted(found)[:2])
+            raise InputError(
+                f"{self.table.path}: the columns {first!r} and {second!r} mean the same. "
+                "Keep one of them."
+            )
+        self._used.update(found)
+        return found[0] if found else None
+
+    def texts(self, *names: str) -> list[str] | None:
+        column = self.find(*names)
+        return None if column is None else self.table.texts(column)
+
+    def locate(
+        self, names: Sequence[str], unit: str, *, assume: bool = True, needs_unit: bool = False
+    ) -> tuple[int, float] | None:
+        """A quantity's column and its scale to `unit`, which a bare name implies."""
+        bare = {key(name) for name in names if name and not needs_unit}
+        scales: dict[int, float | None] = {}
+        for column, header in enumerate(self.table.headers):
+            stated = next(filter(None, (scale_in(header, name, unit) for name in names)), None)
+            if stated or key(header) in bare:
+                scales[column] = stated
+        found = self._take(list(scales))
+        if found is None:
+            return None
+        if assume and scales[found] is None:
+            self._notes.assume(f"{self.table.headers[found]} is in {unit}")
+        return found, scales[found] or 1.0
+
+    def amounts(self, names: Sequence[str], unit: str) -> Floats | None:
+        """A quantity that cannot be negative; NaN where a cell is empty."""
+        found = self.locate(names, unit)
+        if found is None:
+            return None
+        column, scale = found
+        values = self.table.numbers(column)
+        self.refuse_outside(column, values)
+        return values * scale
+
+    def refuse_outside(self, column: int, values: Floats, highest: float = 1e30) -> None:
+        for index in np.flatnonzero(values > highest)[:1]:
+            cause = f"{self.table.headers[column]} of {values[index]:g} is impossibly high"
+            raise self.table.error(index, cause, "Check the number and its unit.")
+        for index in np.flatnonzero(values < 0)[:1]:
+            raise self.table.error(
+                index,
+                f"{self.table.headers[column]} is negative ({values[index]:g})",
+                "Enter 0 for a result below the blank, or leave the cell empty if there is none.",
+            )
+
+    def refuse_blank(self, values: Floats, what: str) -> None:
+        for index in np.flatnonzero(np.isnan(values))[:1]:
+            raise self.table.error(index, f"the {what} is empty", "Fill it in, or delete the row.")
+
+    def missing(self, wanted: str) -> InputError:
+        return InputError(
+            f"{self.table.path}: no column {wanted} among {', '.join(self.table.headers)}. "
+            "Add it, or correct its header."
+        )
+
+    def note_unused(self, *, usual: bool = False) -> None:
+        """A misspelt header drops its figures, so this warns unless spare columns are `usual`."""
+        unused = [h for at, h in enumerate(self.table.headers) if h and at not in self._used]
+        if unused:
+            tell = self._notes.remark if usual else self._notes.warn
+            tell(f"{self.table.path.name}: columns not used: {some(unused, 20)}.")
+
+
+def limit_rows(table: Table, most: int, what: str) -> None:
+    if len(table) > most:
+        raise InputError(
+            f"{table.path}: {len(table):,} rows is more than the {most:,} that {what} may have. "
+            "Check that this is the right file."
+        )
