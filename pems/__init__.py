@@ -8,13 +8,14 @@ from pems.model.version import __version__
 
 if TYPE_CHECKING:
     from pems import physics
-    from pems.api import aircraft, bench
+    from pems.api import aircraft, bench, steps
     from pems.api.batch import BatchResult, batch
     from pems.api.factors import FactorsResult, factors
     from pems.api.inspect import inspect
     from pems.api.inventory import InventoryResult, inventory
     from pems.api.lab_result import LabResult
     from pems.api.process import Result, process
+    from pems.api.read import read
 
 __all__ = [
     "BatchResult",
@@ -32,10 +33,17 @@ __all__ = [
     "inventory",
     "physics",
     "process",
+    "read",
+    "steps",
 ]
 
 # Loaded on first use, so that the logger and `pems --help` start without NumPy or pandas.
-_MODULES = {"aircraft": "pems.api.aircraft", "bench": "pems.api.bench", "physics": "pems.physics"}
+_MODULES = {
+    "aircraft": "pems.api.aircraft",
+    "bench": "pems.api.bench",
+    "physics": "pems.physics",
+    "steps": "pems.api.steps",
+}
 _HOMES = {
     "BatchResult": "pems.api.batch",
     "FactorsResult": "pems.api.factors",
@@ -47,6 +55,7 @@ _HOMES = {
     "inspect": "pems.api.inspect",
     "inventory": "pems.api.inventory",
     "process": "pems.api.process",
+    "read": "pems.api.read",
 }
 
 

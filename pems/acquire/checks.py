@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from statistics import fmean
 
 from pems.model.calibration import Calibration
-from pems.model.channels import CHANNELS
+from pems.model.channels import CHANNELS, GASES
 from pems.model.flags import Flag
 
 WINDOW_S = 10.0
@@ -14,17 +14,6 @@ UNFIT = (Flag.WARMING_UP | Flag.ZEROING).value  # bottle gas may well read as lo
 STEADY_SHARE = 0.01  # of the reading, between the two halves of the window
 NEAR_SPAN = 0.2  # further from the bottle than this, it is another gas or a broken cell
 ABSENT = 0.03  # of the span value: a gas that this bottle does not hold
-
-# (the change that still counts as steady, the most that can be a zero reading)
-LIMITS = {
-    "co2_pct": (0.04, 0.5),
-    "co_pct": (0.015, 0.1),
-    "hc_ppm": (4.0, 50.0),
-    "no_ppm": (6.0, 50.0),
-    "no2_ppm": (6.0, 50.0),
-    "nox_ppm": (6.0, 50.0),
-    "o2_pct": (0.1, 1.5),
-}
 
 
 @dataclass(frozen=True)
@@ -42,7 +31,7 @@ def take_check(
     gases = {
         name: values
         for name, values in window.items()
-        if name in LIMITS and (name != "o2_pct" or name in bottle)
+        if name in GASES and (name != "o2_pct" or name in bottle)
     }
     if not gases or min(map(len, gases.values())) < FEWEST_READINGS:
         return Outcome(problem="too few good readings")
@@ -51,7 +40,7 @@ def take_check(
     readings = {}
     for name, values in gases.items():
         mean, half, channel = fmean(values), len(values) // 2, CHANNELS[name]
-        steady, near_zero = LIMITS[name]
+        steady, near_zero = GASES[name].steady, GASES[name].near_zero
         zero = calibration.zero_reading(name)
         span = abs(bottle.get(name, float("inf")) - zero)
         if kind == "zero":

@@ -44,11 +44,36 @@ def engine(
     uid: str | None = None,
     sheet: str | None = None,
 ) -> LabResult:
-    """LTO totals, characteristic levels and margins to the limits.
+    """Compute an aircraft engine's LTO totals, characteristic levels and margins to the limits.
 
-    `data` is a table of one engine type's tests, or the ICAO databank; without it, only the limits
-    are given. The arguments are the options of `pems aircraft engine`, with `coefficients` as in
-    `{"nox": 0.95}`. Bad input raises `pems.InputError`.
+    Args:
+        data: A table of one engine type's tests, or the ICAO databank. Without it, only the limits
+            are given.
+        engine_class: Such as `subsonic`.
+        thrust_kn: Rated thrust, in kN.
+        pressure_ratio: The reference pressure ratio.
+        power_kw: Rated shaft power, in kW.
+        engines_tested: How many engines were tested.
+        coefficients: Replace those for that number of engines, as in `{"nox": 0.95}`.
+        built: The date on which this engine was built.
+        first_built: The date on which the first of its type was built.
+        applied: The date of the application for its type certificate.
+        effective: The date on which the amendment takes effect.
+        naphthalenes_pct: Naphthalenes in the test fuel, in %.
+        hydrogen_pct: Hydrogen in the test fuel, in %.
+        uid: One engine of the databank.
+        sheet: The sheet of a workbook. Without it, the likeliest is read.
+
+    Returns:
+        Each limit with its unit, the engine's level and the margin, as `table`.
+
+    Source:
+        The draft amendment of CCAR-34, which follows ICAO Annex 16.
+
+    Examples:
+        >>> limits = pems.aircraft.engine(thrust_kn=120, pressure_ratio=30).table
+        >>> "nox" in set(limits["quantity"])
+        True
     """
     notes = Notes()
     engine_class = choose("class of engine", engine_class, CYCLES_MIN)
@@ -90,7 +115,9 @@ def engine(
         rows = [margin(limit, levels.get(limit.quantity)) for limit in limits]
         result = judge_engine(rated, dates, fuel_kg, levels, rows, fuel_ok, notes)
     if fuel_ok is None and data is not None:
-        notes.assume("the test fuel met its specification (--naphthalenes-pct, --hydrogen-pct)")
+        notes.assume(
+            "test_fuel", "the test fuel met its specification (--naphthalenes-pct, --hydrogen-pct)"
+        )
     summary = _summary("aircraft-engine", days | result, notes, data)
     return LabResult(summary, ("limits",), engine_layout, engine_figure)
 
@@ -115,16 +142,42 @@ def co2(
     parent_certified: bool | None = None,
     sheet: str | None = None,
 ) -> LabResult:
-    """An aeroplane's reference masses, CO2 metric, limit and derived-version test.
+    """Compute an aeroplane's reference masses, CO2 metric and limit, and test a derived version.
 
-    The arguments are the options of `pems aircraft co2`. `sar_km_per_kg` is the air range at the
-    high, mid and low mass. Bad input raises `pems.InputError`.
+    Args:
+        sar_table: A table of specific air range in km/kg against mass in kg.
+        mtom_kg: Maximum take-off mass, in kg.
+        basis: Which limit to apply. By default the dates decide.
+        sar_km_per_kg: Or the air range at the high, mid and low mass, in km/kg.
+        rgf: The reference geometric factor.
+        fuel_mj_per_kg: The test fuel's lower heating value, in MJ/kg.
+        metric_kg_per_km: Or the metric itself, in kg/km.
+        propulsion: `jet` or `propeller`.
+        seats: The most passenger seats.
+        exempt: A kind of aeroplane that the standard leaves out.
+        applied: The date of the application for the type certificate.
+        change_applied: The date of the application for a change to the type.
+        first_airworthiness: The date of this aeroplane's first certificate of airworthiness.
+        parent_metric_kg_per_km: The metric before the change, in kg/km.
+        parent_mtom_kg: The maximum take-off mass before the change, in kg.
+        parent_certified: Whether the type was certified for CO2 before the change.
+        sheet: The sheet of a workbook. Without it, the likeliest is read.
+
+    Returns:
+        Each limit in kg/km with the margin, as `table`.
+
+    Source:
+        The draft amendment of CCAR-34, which follows ICAO Annex 16.
+
+    Examples:
+        >>> pems.aircraft.co2(mtom_kg=70_000).summary["reference_masses_kg"]["high"]
+        64400.0
     """
     notes = Notes()
     check_range("The MTOM", mtom_kg, 500, 1e6, "kg")
     check_range("The number of seats", seats, 0, 2000)
     if propulsion is None and (mtom_kg <= rules.LIGHTEST_KG["propeller"] or applied):
-        notes.assume("the aeroplane is a subsonic jet (see --propulsion)")
+        notes.assume("propulsion", "the aeroplane is a subsonic jet (see --propulsion)")
     propulsion = choose("kind of propulsion", propulsion or "jet", rules.LIGHTEST_KG)
     exempt = exempt and choose("exemption", exempt, rules.EXEMPTIONS)
     masses_kg = rules.reference_masses_kg(mtom_kg)

@@ -10,11 +10,12 @@ import pyarrow.parquet as pq
 
 from pems.api.batch_worker import process_into
 from pems.campaign.batch import store
+from pems.campaign.batch.digest import notes_of_run
 from pems.campaign.batch.discover import find_runs
 from pems.campaign.batch.overrides import check_overrides, plain_values
 from pems.campaign.batch.update import Batch, Tally, run_batch
 from pems.model.errors import InputError
-from pems.model.notes import Notes
+from pems.model.notes import GRADES, Notes
 from pems.model.version import __version__
 
 if TYPE_CHECKING:
@@ -64,11 +65,27 @@ def batch(
     report: bool = True,
     progress: Callable[[int, int], None] | None = None,
 ) -> BatchResult:
-    """Process every run below `folder` into `out`, skipping those that are up to date.
+    """Process every run below a folder, skipping those that are up to date.
 
-    `settings` has the shape of `run.toml` and overrides each run's. The work goes to `jobs`
-    processes (one a core by default), or to the Dask cluster at `scheduler`. `progress` is called
-    with the runs done and the runs to do. A broken run raises nothing: look at `broken`.
+    Args:
+        folder: Holds run folders and Parquet runs, at any depth.
+        out: The folder for the results.
+        settings: Has the shape of `run.toml`, and overrides each run's.
+        jobs: How many runs at once. By default, one for each core.
+        scheduler: The address of a Dask cluster to work on instead.
+        report: Whether to write the HTML reports.
+        progress: Called with the runs done and the runs to do.
+
+    Returns:
+        The table of runs and their factors in g/h, g/kg and g/kWh. A broken run raises nothing:
+        look at `broken`.
+
+    Source:
+        Each run is processed as by `pems.process`.
+
+    Examples:
+        >>> pems.batch("sample_runs/simulated-3", "out/one", jobs=1, report=False).broken
+        {}
     """
     out, settings, notes = Path(out), plain_values(settings or {}), Notes()
     if jobs is not None and (jobs < 1 or scheduler):
@@ -90,16 +107,18 @@ def _write_report(out: Path, notes: Notes) -> None:
     try:
         factors(out).save(out / store.REPORT)
     except InputError as error:
-        notes.warn(f"There is no campaign report. {error}")
+        notes.warn("no_campaign_report", f"There is no campaign report. {error}")
 
 
 def _summary(out: Path, tally: Tally, settings: dict[str, Any], notes: Notes) -> dict[str, Any]:
     with pq.ParquetFile(out / store.RUNS) as file:
-        runs = file.read(["run", "simulated", "warnings"]).to_pylist()
+        runs = file.read().to_pylist()
     warned = defaultdict(list)
     for run in runs:
-        for warning in run["warnings"] or ():
-            warned[warning].append(run["run"])
+        for note in notes_of_run(run):
+            if note.level == "warning":
+                warned[note.text, note.code, note.grade].append(run["run"])
+    graded = {g: [run["run"] for run in runs if run.get("grade") == g] for g in GRADES}
     return {
         "format": store.BATCH_FORMAT,
         "runs": len(runs),
@@ -109,7 +128,12 @@ def _summary(out: Path, tally: Tally, settings: dict[str, Any], notes: Notes) ->
         "broken": [{"run": name, "error": error} for name, error in tally.broken.items()],
         "simulated": any(run["simulated"] for run in runs),
         "simulated_runs": sum(bool(run["simulated"]) for run in runs),
-        "warnings": notes.warnings,
-        "run_warnings": [{"warning": text, "runs": names} for text, names in warned.items()],
+        "grades": {grade: len(names) for grade, names in graded.items()},
+        "unreliable": graded["unreliable"],
+        **notes.as_dict(),
+        "run_warnings": [
+            {"warning": text, "code": code, "grade": grade, "runs": names}
+            for (text, code, grade), names in warned.items()
+        ],
         "provenance": {"version": __version__, "settings": settings},
     }

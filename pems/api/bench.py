@@ -37,17 +37,35 @@ def reference(
     motoring: PathLike | Sequence[float] | None = None,
     sheet: str | None = None,
 ) -> LabResult:
-    """Test speeds and the reference cycle from a full-load curve; `.table` has each second.
+    """Compute the test speeds and the reference cycle from a full-load curve.
 
-    `motoring` is a measured motoring curve, or the torques in N·m at idle and at 100 % speed.
-    Without it, motoring points take -40 % of full load.
+    Args:
+        curve: A table of full-load torque in N·m against speed in rpm.
+        idle_rpm: Idle speed, in rpm.
+        cycle: `whtc` or `whsc`.
+        motoring: A measured motoring curve, or the torques in N·m at idle and at 100 % speed.
+            Without it, motoring points take -40 % of full load.
+        sheet: The sheet of a workbook. Without it, the likeliest is read.
+
+    Returns:
+        Speed in rpm, torque in N·m and power in kW for each second, as `table`.
+
+    Source:
+        DB11/ 964-2013, Annex A.
+
+    Examples:
+        >>> len(pems.bench.reference("examples/bench/made-up-full-load.csv", idle_rpm=600).table)
+        1800
     """
     notes, cycle = Notes(), choose("cycle", cycle, CYCLES)
     drag = Path(motoring) if isinstance(motoring, str | os.PathLike) else motoring
     full_load = read_curve(Path(curve), "full_load_nm", notes, sheet)
     made = reference_cycle(cycle, full_load, float(idle_rpm), drag, notes)
     if cycle == "whsc" and drag is not None:
-        notes.remark("The WHSC has no motoring points, so the motoring torque is not used.")
+        notes.remark(
+            "motoring_not_used",
+            "The WHSC has no motoring points, so the motoring torque is not used.",
+        )
         drag = None
     columns = (made.speed_pct, made.torque_pct, made.rpm, made.torque_nm, made.power_kw)
     seconds = [
@@ -87,9 +105,22 @@ def reference(
 def evaluate(
     test: PathLike, *, stage: str | None = None, deterioration: PathLike | None = None
 ) -> LabResult:
-    """Validity, g/kWh and verdicts of the test in a TOML file, or in a folder's test.toml.
+    """Judge a bench test: whether it is valid, and whether it meets the limits.
 
-    `stage` and `deterioration` (a durability result, or "assigned") replace the file's.
+    Args:
+        test: A TOML file that describes the test, or a folder with `test.toml`.
+        stage: Replaces the file's stage.
+        deterioration: A durability result, or `"assigned"`. Replaces the file's.
+
+    Returns:
+        Each pollutant in g/kWh with its limit and verdict, as `table`.
+
+    Source:
+        DB11/ 964-2013.
+
+    Examples:
+        >>> pems.bench.evaluate("examples/bench/made-up-whtc.toml").summary["cycle"]
+        'whtc'
     """
     source = Path(test) / "test.toml" if Path(test).is_dir() else Path(test)
     if source.suffix.lower() != ".toml":
@@ -118,10 +149,28 @@ def conformity(
     thresholds: Sequence[float] | None = None,
     sheet: str | None = None,
 ) -> LabResult:
-    """Judge production by three engines: one table of g/kWh, or three results of `evaluate`.
+    """Judge conformity of production by three engines.
 
-    `deviations` are production's standard deviations of ln(g/kWh) by pollutant, and select plan 1.
-    `thresholds` replaces the plan's unverified (pass, fail) values.
+    Args:
+        results: One table of g/kWh, or three results of `evaluate`.
+        stage: The stage whose limits apply.
+        fuel: `diesel`, `natural-gas` or `lpg`.
+        deterioration: A durability result to apply to a table.
+        aftertreatment: Whether that result applies as a factor, or else as a correction.
+        plan: The number of the sampling plan.
+        deviations: Production's standard deviations of ln(g/kWh) by pollutant. They select plan 1.
+        thresholds: Replaces the plan's unverified (pass, fail) values.
+        sheet: The sheet of a workbook. Without it, the likeliest is read.
+
+    Returns:
+        The verdict for each pollutant, with its results in g/kWh, as `table`.
+
+    Source:
+        DB11/ 964-2013.
+
+    Examples:
+        >>> pems.bench.conformity("examples/bench/made-up-engines.csv", stage="V").summary["stage"]
+        'V'
     """
     notes, paths = Notes(), [Path(path) for path in results]
     stage, fuel = stage_name(stage), choose("fuel", fuel, FUELS)

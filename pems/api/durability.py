@@ -28,10 +28,32 @@ def durability(
     share_from: str | None = None,
     sheet: str | None = None,
 ) -> LabResult:
-    """Fit a line per pollutant and cycle to the table `points`, and check the test's schedule.
+    """Fit each pollutant's deterioration over a durability test, and check the test's schedule.
 
-    The arguments are the options of `pems bench durability`. A schedule that breaks the rules
-    still gives figures, with `summary["valid"]` false. Bad input raises `pems.InputError`.
+    Args:
+        points: A table of results in g/kWh against distance in km or bench hours.
+        category: The vehicle category, such as `N3`.
+        gross_mass_t: The vehicle's gross mass, in t.
+        bus_class: The class of a bus.
+        aftertreatment: Whether the engine has any, which decides between factor and correction.
+        km_per_h: The distance that one bench hour stands for, in km.
+        stabilisation_h: How long the engine ran before the first point, in h.
+        shown_stable: Whether its emissions were shown to be stable by then.
+        stage: The stage whose limits set the rounding.
+        share_from: The cycle whose deterioration another cycle takes.
+        sheet: The sheet of a workbook. Without it, the likeliest is read.
+
+    Returns:
+        A factor, and a correction in g/kWh, for each pollutant. A schedule that breaks the rules
+        still gives them, with `summary["valid"]` false.
+
+    Source:
+        HJ 438-2008.
+
+    Examples:
+        >>> points = "examples/durability/made-up-points.csv"
+        >>> pems.bench.durability(points, category="N2").summary["useful_life_km"]
+        200000
     """
     notes = Notes()
     category = choose("vehicle category", category, life.CATEGORIES)
@@ -39,13 +61,18 @@ def durability(
     stabilisation = life.check_stabilisation(stabilisation_h, shown_stable)
     series = read_points(Path(points), sheet, km_per_h, notes)
     if stage is None:
-        notes.assume("the results are already rounded as the standard asks (see --stage)")
+        notes.assume(
+            "results_rounded", "the results are already rounded as the standard asks (see --stage)"
+        )
     else:
         stage = stage_name(stage)
         series = procedure.round_to_limits(series, stage)
     if aftertreatment is None:
         aftertreatment = True
-        notes.assume("the engine has aftertreatment, so the factor applies (--no-aftertreatment)")
+        notes.assume(
+            "aftertreatment",
+            "the engine has aftertreatment, so the factor applies (--no-aftertreatment)",
+        )
     assessment = procedure.assess(series, useful, stabilisation, share_from, notes)
     summary = {
         **_OPENING,
@@ -65,9 +92,24 @@ def durability(
 
 
 def assigned_factors(fuel: str) -> LabResult:
-    """The factors that stand in for a durability test; `fuel` is diesel, natural-gas or lpg."""
+    """Give the deterioration factors that stand in for a durability test.
+
+    Args:
+        fuel: `diesel`, `natural-gas` or `lpg`.
+
+    Returns:
+        A factor, with no unit, for each pollutant.
+
+    Source:
+        HJ 438-2008.
+
+    Examples:
+        >>> pems.bench.assigned_factors("diesel").summary["pollutants"]["NOx"]["factor"]
+        1.05
+    """
     fuel = choose("fuel", fuel, FUELS)
-    factors = result.assigned_deterioration(fuel).factors
+    factors, notes = result.assigned_deterioration(fuel).factors, Notes()
+    notes.warn("assigned_deterioration", result.ASSIGNED_WARNING)
     summary = {
         **_OPENING,
         "assigned": True,
@@ -75,7 +117,7 @@ def assigned_factors(fuel: str) -> LabResult:
         "valid": True,
         "pollutants": {p: {"factor": factor, "correction": None} for p, factor in factors.items()},
         "results": [{"pollutant": p, "factor": factor} for p, factor in factors.items()],
-        **closing_fields(Notes(warnings=[result.ASSIGNED_WARNING])),
+        **closing_fields(notes),
     }
     return LabResult(summary, ("results",), assigned_layout)
 

@@ -90,7 +90,17 @@ class FactorsResult:
         return self._about() | {name: records(getattr(self, name)) for name in _TABLES}
 
     def figure(self, name: str) -> "Figure":
-        """`modes` is g/kg in each mode, by group; `limits` is g/kWh beside the limits."""
+        """Draw one of the campaign report's plots.
+
+        Args:
+            name: `modes` for g/kg in each mode, by group; `limits` for g/kWh beside the limits.
+
+        Returns:
+            A new matplotlib figure.
+
+        Examples:
+            >>> pems.factors("paper").figure("limits").savefig("limits.png")
+        """
         from pems.report.campaign.figures import limits_figure, modes_figure
 
         if name == "modes":
@@ -100,7 +110,14 @@ class FactorsResult:
         raise InputError(f"There is no figure {name!r}. {suggest(name, ('modes', 'limits'))}")
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write `.csv`, `.json` or `.xlsx`, or the campaign report as `.html`."""
+        """Write the result to one file.
+
+        Args:
+            path: Ends in `.csv`, `.json` or `.xlsx`, or in `.html` for the campaign report.
+
+        Examples:
+            >>> pems.factors("paper").save("factors.xlsx")
+        """
         path = Path(path)
         if path.suffix.lower() != ".html":
             save_result(path, self.summary, tables=_TABLES, protect=self._inputs)
@@ -118,9 +135,7 @@ class FactorsResult:
             "by": self._by,
             "where": self._filters,
             "interval": self._interval,
-            "warnings": self.warnings,
-            "assumptions": self._notes.assumptions,
-            "remarks": self._notes.remarks,
+            **self._notes.as_dict(),
             "provenance": {"version": __version__, **self._samples.provenance},
         }
 
@@ -140,17 +155,37 @@ def factors(
     shares: SharesChoice | None = None,
     interval: Interval = "t",
     guide: str | os.PathLike[str] | None = None,
+    skip_unreliable: bool = False,
 ) -> FactorsResult:
-    """Factors across the machines of a batch's output folder, or those published if `"paper"`.
+    """Compute emission factors across machines. The runs of one machine are pooled first.
 
-    `by` takes any of type, power_band, standard and machine. `where` keeps some values of those,
-    or of run, simulated, mode, pollutant or unit. `shares` is "paper", "observed" or a share for
-    each mode; by default it is what the runs set. `guide` is a table of guide factors of your own.
+    Args:
+        source: A batch's output folder, or `"paper"` for the published factors.
+        by: Any of type, power_band, standard and machine.
+        where: Keeps some values of a grouping column, or of run, simulated, grade, mode, pollutant
+            or unit.
+        shares: Time in each mode: `"paper"`, `"observed"`, or a fraction for each. By default, as
+            the runs set.
+        interval: `"t"` for 95 % intervals by Student's t, or `"z"` as in the paper.
+        guide: A table of guide factors of your own.
+        skip_unreliable: Leave out the runs that are graded unreliable.
+
+    Returns:
+        Each group's mean in g/h, g/kg and g/kWh, with its 95 % interval, and comparisons between
+        groups.
+
+    Source:
+        Ma, Zhang et al. (2019), Tables 2 and 3; see the manual's Campaigns.
+
+    Examples:
+        >>> result = pems.factors("paper", by="power_band")
+        >>> list(result.factors["power_band"].unique())
+        ['0-37', '37-75', '75-130', '130+']
     """
     statistics.check_interval(interval)
     columns, filters, notes = group_columns(by), parse_filters(where or {}), Notes()
     of_machines = {name: values for name, values in filters.items() if name not in QUANTITY}
-    samples = load_samples(source, shares, of_machines, notes)
+    samples = load_samples(source, shares, of_machines, notes, skip_unreliable=skip_unreliable)
     if samples.source == PAPER and "machine_id" in columns:
         raise InputError("The paper gives no factors by machine. Use power_band or standard.")
     return FactorsResult(samples, columns, filters, interval, Path(guide) if guide else None, notes)

@@ -12,10 +12,22 @@ from pems.readers.recording.description import describe
 
 
 def inspect(path: str | os.PathLike[str], *, sheet: str | None = None) -> dict[str, Any]:
-    """What `pems inspect --json` prints. A `run.toml` beside the file is taken into account.
+    """Describe how a data file is understood. A `run.toml` beside it is taken into account.
 
-    What would keep the file from being processed is listed under `problems`. Only a file that
-    is no table at all raises `pems.InputError`.
+    Args:
+        path: A text file, a workbook or a Parquet file.
+        sheet: The sheet of a workbook. Without it, the likeliest is read.
+
+    Returns:
+        What `pems inspect --json` prints: each column with its channel, unit and range. `problems`
+        lists what would stop processing. Only a file that is no table raises `pems.InputError`.
+
+    Source:
+        The rules in the manual's Reading your files.
+
+    Examples:
+        >>> pems.inspect("sample_runs/simulated-3/gas.csv")["problems"]
+        []
     """
     file = Path(path)
     source = file.parent / SETTINGS_FILE

@@ -22,6 +22,7 @@ from pems.model.notes import Notes
 from pems.model.version import __version__
 from pems.model.wording import some
 from pems.report.campaign.text import NO_OR_NOX
+from pems.tables.frames import table_of_frame, table_sha256
 from pems.tables.hashing import file_sha256
 from pems.writers.sheets import save_result
 
@@ -63,7 +64,14 @@ class InventoryResult:
         return self._about | {name: records(getattr(self, name)) for name in _TABLES}
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write `.xlsx` or `.json` with everything, or `.csv` with the rows."""
+        """Write the result to one file.
+
+        Args:
+            path: Ends in `.xlsx` or `.json` for everything, or in `.csv` for the rows.
+
+        Examples:
+            >>> pems.inventory("examples/fleet.csv", "paper").save("inventory.xlsx")
+        """
         save_result(Path(path), self.summary, tables=_TABLES, protect=self._inputs)
 
     def __repr__(self) -> str:
@@ -74,7 +82,7 @@ class InventoryResult:
 
 
 def inventory(
-    fleet: str | os.PathLike[str],
+    fleet: str | os.PathLike[str] | pd.DataFrame,
     factors: str | os.PathLike[str],
     *,
     by: str | Sequence[str] = ("type", "power_band", "standard"),
@@ -84,49 +92,69 @@ def inventory(
     interval: Interval = "t",
     sheet: str | None = None,
     fuel_kg_per_l: float | None = None,
+    skip_unreliable: bool = False,
 ) -> InventoryResult:
-    """Tonnes per year of a fleet table, with the factors of a batch's folder or of `"paper"`.
+    """Compute a fleet's yearly emissions: each row's activity times the factor of machines like it.
 
-    Each row takes the mean factor of the machines that agree with it in the columns of `by`.
-    `where`, `shares` and `interval` are as in `pems.factors`.
+    Args:
+        fleet: A table of machines, as a file or a DataFrame.
+        factors: A batch's output folder, or `"paper"` for the published factors.
+        by: The columns in which a row and the measured machines must agree.
+        method: Activity as `fuel` (kg), `hours` or `power` (kWh); `auto` chooses for each row.
+        where: Keeps some values of a grouping column, or of run, simulated, grade, mode, pollutant
+            or unit.
+        shares: Time in each mode: `"paper"`, `"observed"`, or a fraction for each. By default, as
+            the runs set.
+        interval: `"t"` for 95 % intervals by Student's t, or `"z"` as in the paper.
+        sheet: The sheet of a workbook. Without it, the likeliest is read.
+        fuel_kg_per_l: The density of fuel given in litres, in kg/L.
+        skip_unreliable: Leave out the runs that are graded unreliable.
+
+    Returns:
+        Tonnes per year by row and in total, with 95 % intervals.
+
+    Source:
+        The three methods of China's 2014 guide; see the manual's Inventories.
+
+    Examples:
+        >>> fleet = pd.DataFrame({"type": ["excavator"], "fuel_t": [100]})
+        >>> pems.inventory(fleet, "paper").rows["activity"].unique().tolist()
+        [100000.0]
     """
     check_interval(interval)
     if method not in ("auto", *METHODS):
         raise InputError(f"No method is {method!r}. {suggest(method, ('auto', *METHODS))}")
     if fuel_kg_per_l is not None and not 0.4 <= fuel_kg_per_l <= 1.1:
         raise InputError(f"No fuel weighs {fuel_kg_per_l} kg/L. Diesel is about 0.84.")
-    path, columns, filters, notes = (
-        Path(fleet),
-        group_columns(by),
-        parse_filters(where or {}),
-        Notes(),
-    )
+    source = Path(fleet) if isinstance(fleet, str | os.PathLike) else table_of_frame(fleet, "fleet")
+    columns, filters, notes = group_columns(by), parse_filters(where or {}), Notes()
     if "mode" in filters or "unit" in filters:
         raise InputError("Each row's method sets its mode and unit. Drop that filter.")
-    machines = read_fleet(path, sheet, method, fuel_kg_per_l, notes)
+    machines = read_fleet(source, sheet, method, fuel_kg_per_l, notes)
     of_machines = {name: values for name, values in filters.items() if name not in QUANTITY}
-    samples = load_samples(factors, shares, of_machines, notes)
+    samples = load_samples(factors, shares, of_machines, notes, skip_unreliable=skip_unreliable)
     samples = samples.where({name: filters[name] for name in QUANTITY if name in filters})
     taken = take_inventory(machines, samples, columns, interval)
     _warn_of_gaps(taken, samples, columns, notes)
-    notes.remark(NO_OR_NOX)
+    notes.remark("no_or_nox", NO_OR_NOX)
     about = {
         "format": INVENTORY_FORMAT,
         **samples.label(),
         "by": columns,
         "where": filters,
         "interval": interval,
-        "warnings": notes.warnings,
-        "assumptions": notes.assumptions,
-        "remarks": notes.remarks,
+        **notes.as_dict(),
         "provenance": {
             "version": __version__,
-            "fleet": str(path),
-            "fleet_sha256": file_sha256(path),
+            "fleet": str(source) if isinstance(source, Path) else "a DataFrame",
+            "fleet_sha256": file_sha256(source)
+            if isinstance(source, Path)
+            else table_sha256(source),
             **samples.provenance,
         },
     }
-    return InventoryResult(taken, about, [path, *samples.inputs])
+    files = [source] if isinstance(source, Path) else []
+    return InventoryResult(taken, about, [*files, *samples.inputs])
 
 
 def _warn_of_gaps(taken: Inventory, samples: Samples, by: list[str], notes: Notes) -> None:
@@ -138,26 +166,40 @@ def _warn_of_gaps(taken: Inventory, samples: Samples, by: list[str], notes: Note
 
     if named := listed(rows["note"].notna()):
         notes.warn(
+            "totals_incomplete",
             f"The totals are incomplete, with no factor for {named}. Measure such machines, or "
-            "match on fewer columns with --by."
+            "match on fewer columns with --by.",
         )
     of_no_region = rows["standard"].astype("string").str.fullmatch(_BARE_STAGE, na=False)
     if "standard" in by and (named := listed(of_no_region)):
-        notes.warn(f"A stage needs its region, as in China II or EU Stage II: {named}.")
+        notes.warn(
+            "stage_without_region",
+            f"A stage needs its region, as in China II or EU Stage II: {named}.",
+        )
     if named := listed(rows["n"] == 1):
         sample = "figure of the paper" if samples.source == PAPER else "machine"
-        notes.warn(f"A factor from one {sample} has an unknown error: {named}.")
+        notes.warn(
+            "factor_from_one_sample", f"A factor from one {sample} has an unknown error: {named}."
+        )
     for column in by:
         if named := listed(rows[column].isna() & rows["note"].isna()):
-            notes.warn(f"With no {column}, the factor is the mean over every {column}: {named}.")
+            notes.warn(
+                "factor_pooled",
+                f"With no {column}, the factor is the mean over every {column}: {named}.",
+                column=column,
+            )
     by_stage = (rows["method"] == "hours") & rows["standard"].notna() & rows["note"].isna()
     if samples.source == PAPER and "standard" in by and by_stage.any():
-        notes.assume("the paper's g/h are the same for china-1 and china-2")
+        notes.assume("paper_stages", "the paper's g/h are the same for china-1 and china-2")
     by_hours = (rows["method"] == "hours") & rows["note"].isna()
     if samples.source == PAPER and (named := listed(by_hours)):
         notes.warn(
+            "paper_units_disagree",
             "The paper's g/h and g/kg disagree severalfold in some bands, so going by hours can "
-            f"give other tonnes than going by fuel or power: {named}."
+            f"give other tonnes than going by fuel or power: {named}.",
         )
     if (rows["method"] == "hours").any() and "power_band" not in by:
-        notes.warn("g/h grow with engine size, yet rows by hours are not matched on power_band.")
+        notes.warn(
+            "hours_without_power_band",
+            "g/h grow with engine size, yet rows by hours are not matched on power_band.",
+        )

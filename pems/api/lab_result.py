@@ -45,16 +45,37 @@ class LabResult:
         return list(self.summary["warnings"])
 
     def show(self) -> None:
-        """Print what the command prints."""
+        """Print what the command prints.
+
+        Examples:
+            >>> pems.bench.assigned_factors("diesel").show()  # doctest: +ELLIPSIS
+            A...
+        """
         print_layout(self._layout(self.summary), self.summary)
 
     def figure(self) -> "Figure":
+        """Draw the result's plot, if it has one.
+
+        Returns:
+            A new matplotlib figure.
+
+        Examples:
+            >>> pems.aircraft.co2(mtom_kg=70_000).figure().savefig("limits.png")
+        """
         if self._draw is None:
             raise InputError("This result has no plot. Save it as .html, .json, .csv or .xlsx.")
         return self._draw(self.summary)
 
     def save(self, *paths: PathLike) -> None:
-        """Write .json, .csv, .xlsx or .html, or the plot as .png, .svg or .pdf."""
+        """Write the result to one or more files.
+
+        Args:
+            paths: Each ends in `.json`, `.csv`, `.xlsx` or `.html`, or for the plot in `.png`,
+                `.svg` or `.pdf`.
+
+        Examples:
+            >>> pems.bench.assigned_factors("diesel").save("factors.json", "factors.csv")
+        """
         known = (*SUFFIXES, ".html", *(_IMAGES if self._draw else ()))
         for path in map(Path, paths):
             if path.suffix.lower() not in known:

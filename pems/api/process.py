@@ -6,9 +6,10 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
-from pems.analysis.pipeline import Analysis, analyse
+from pems.analysis.pipeline import analyse
+from pems.analysis.result import Analysis
+from pems.api.read import inputs_of, load_run
 from pems.model.errors import InputError, suggest
-from pems.readers.run import input_files, read_run
 from pems.report.run.files import FACTOR_COLUMNS, RESULT_FILES, write_results
 from pems.report.run.seconds import seconds_table
 from pems.report.run.summary import summarise
@@ -54,7 +55,19 @@ class Result:
         *,
         unit: Literal["g/kg", "g/h", "g/kWh"] | None = None,
     ) -> "Figure":
-        """One of the report's plots, as a new matplotlib figure. `unit` applies to `modes`."""
+        """Draw one of the report's plots.
+
+        Args:
+            name: `timeseries`, `alignment`, `modes` or `limits`.
+            unit: For `modes`: g/kg, g/h or g/kWh.
+
+        Returns:
+            A new matplotlib figure.
+
+        Examples:
+            >>> result = pems.process("sample_runs/simulated-3")
+            >>> result.figure("modes", unit="g/h").savefig("modes.png")
+        """
         from pems.report.run.figures.alignment import alignment_figure
         from pems.report.run.figures.bars import limits_figure, modes_figure
         from pems.report.run.figures.timeseries import timeseries_figure
@@ -76,7 +89,16 @@ class Result:
         return figure
 
     def save(self, folder: str | os.PathLike[str], *, report: bool = True) -> None:
-        """Write the result files, replacing earlier ones all together or not at all."""
+        """Write the result files, replacing earlier ones all together or not at all.
+
+        Args:
+            folder: Where to write them. It is made if need be.
+            report: Whether to write `report.html` too.
+
+        Examples:
+            >>> result = pems.process("sample_runs/simulated-3")
+            >>> result.save("out/run", report=False)
+        """
         with staged(Path(folder), remove=RESULT_FILES, protect=self._inputs) as scratch:
             write_results(self._analysis, self.summary, scratch, report=report)
 
@@ -88,10 +110,31 @@ class Result:
         )
 
 
-def process(path: str | os.PathLike[str], *, settings: Mapping[str, Any] | None = None) -> Result:
-    """Process a run folder, a Parquet run or one data file.
+def process(
+    path: "str | os.PathLike[str] | pd.DataFrame | Mapping[str, pd.DataFrame]",
+    *,
+    settings: Mapping[str, Any] | None = None,
+) -> Result:
+    """Process one run, from its readings to emission factors.
 
-    `settings` has the shape of `run.toml` and overrides it, as in
-    `{"machine": {"volumetric_efficiency": 0.9}}`. Bad input raises `pems.InputError`.
+    Args:
+        path: A run folder, a Parquet run or one data file. Or a DataFrame, or a dictionary with
+            one for each recorder, and any under the names `marks` and `filters`.
+        settings: Has the shape of `run.toml`, and overrides it. A frame's own settings go in
+            `{"stream": [{"file": "gas", "gas_basis": "wet"}]}`, where `file` is its name.
+
+    Returns:
+        The factors in g/h, g/kg and g/kWh, each second's values, the notes and the grade.
+
+    Raises:
+        InputError: The input cannot be used. The message gives the cause and the remedy.
+
+    Source:
+        Ma, Zhang et al. (2019), Eqs 1–7, with the additions that the manual's Method marks.
+
+    Examples:
+        >>> result = pems.process("sample_runs/simulated-3")
+        >>> result.summary["route"]
+        'speed_density'
     """
-    return Result(analyse(read_run(Path(path), settings)), input_files(Path(path)))
+    return Result(analyse(load_run(path, settings)), inputs_of(path))

@@ -41,10 +41,41 @@ def voc(
     cycles_between: float | None = None,
     cycles_regenerating: float | None = None,
 ) -> LabResult:
-    """Factors, groups, and ozone and aerosol potentials of the table `species`.
+    """Compute the factors of single VOC species, and their ozone and aerosol potentials.
 
-    The arguments are the options of `pems bench voc`. Without a volume or a flow, the results per
-    kWh are None. Bad input raises `pems.InputError`.
+    Args:
+        species: A table of concentrations in µg/m³ by species.
+        column: The column of concentrations, where there are several.
+        sheet: The sheet of a workbook. Without it, the likeliest is read.
+        exhaust_m3_per_kwh: Exhaust volume for each unit of work, in m³/kWh.
+        exhaust_g_per_min: Or the mean exhaust flow, in g/min.
+        work_kwh: With that flow: the cycle's work, in kWh.
+        cycle_s: With that flow: the cycle's length, in s.
+        density_kg_per_m3: The exhaust's density, in kg/m³.
+        pressure_kpa: To compute that density: pressure, in kPa.
+        temp_c: To compute that density: temperature, in °C.
+        exhaust_g_per_mol: To compute that density: molar mass, in g/mol.
+        coefficients: A table of ozone and aerosol coefficients of your own.
+        builtin_coefficients: Whether to use those that are built in.
+        soa_form: Which form of the aerosol potential to use.
+        baseline: A table of the state without regeneration.
+        baseline_column: That state's column.
+        baseline_sheet: That state's sheet.
+        baseline_m3_per_kwh: That state's exhaust volume, in m³/kWh.
+        cycles_between: Cycles from one regeneration to the next.
+        cycles_regenerating: Cycles that a regeneration lasts.
+
+    Returns:
+        Concentrations and factors by species and group. Without a volume or a flow, the results per
+        kWh are None.
+
+    Source:
+        See the manual's VOC speciation, which credits each coefficient.
+
+    Examples:
+        >>> table = "examples/voc/published-regenerating.csv"
+        >>> "species" in pems.bench.voc(table, exhaust_m3_per_kwh=6).table
+        True
     """
     notes = Notes()
     form = choose("form of the aerosol potential", soa_form, SOA_FORMS)
@@ -60,7 +91,10 @@ def voc(
             "--baseline-column) and the regenerating state's volume (--exhaust-m3-per-kwh)."
         )
     if volume is None:
-        notes.remark("For factors per kWh, give --exhaust-m3-per-kwh or the exhaust flow.")
+        notes.remark(
+            "no_exhaust_volume",
+            "For factors per kWh, give --exhaust-m3-per-kwh or the exhaust flow.",
+        )
     share = _share(cycles_between, cycles_regenerating, notes)
 
     catalogue = Catalogue(coefficients=builtin_coefficients)
@@ -73,10 +107,16 @@ def voc(
         path = Path(baseline or species)
         samples.append(read_sample(path, baseline_sheet, baseline_column, catalogue, notes))
         if np.array_equal(samples[0].ug_per_m3, samples[1].ug_per_m3):
-            notes.warn("The baseline has the same concentrations. Check its file, sheet or column.")
+            notes.warn(
+                "baseline_is_the_same",
+                "The baseline has the same concentrations. Check its file, sheet or column.",
+            )
         baseline_volume = check_volume(baseline_m3_per_kwh, notes) or volume
         if volume is not None and baseline_m3_per_kwh is None:
-            notes.assume("both states move the same volume per kWh (see --baseline-m3-per-kwh)")
+            notes.assume(
+                "same_exhaust_volume",
+                "both states move the same volume per kWh (see --baseline-m3-per-kwh)",
+            )
         comparison["baseline"] = speciate(samples[1], baseline_volume, form)
         comparison |= compare(
             (samples[0], volume), (samples[1], baseline_volume), form, share, notes
@@ -103,5 +143,7 @@ def _share(between: float | None, regenerating: float | None, notes: Notes) -> f
             raise InputError("--cycles-regenerating needs --cycles-between as well.")
         return None
     if regenerating is None:
-        notes.assume("a regeneration lasts one cycle (see --cycles-regenerating)")
+        notes.assume(
+            "regeneration_length", "a regeneration lasts one cycle (see --cycles-regenerating)"
+        )
     return regenerating_share(between, 1.0 if regenerating is None else regenerating)

@@ -35,3 +35,6 @@ interval_option = click.option(
     show_default=True,
     help="95 % intervals by Student's t, or by z as in the paper.",
 )
+skip_unreliable_option = click.option(
+    "--skip-unreliable", is_flag=True, help="Leave out the runs that are graded unreliable."
+)

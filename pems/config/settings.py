@@ -36,8 +36,13 @@ class _KeyProblem(Exception):
 def read_toml(path: Path, notes: Notes | None = None) -> dict[str, Any]:
     text, encoding = read_text_and_encoding(path)
     if notes is not None and not encoding.startswith("UTF"):
-        notes.remark(f"{path.name}: read as {encoding}; if names look wrong, save it as UTF-8.")
-    lines, mended = [_with_slashes(line) for line in text.split("\n")], set[int]()
+        notes.remark(
+            "encoding",
+            f"{path.name}: read as {encoding}; if names look wrong, save it as UTF-8.",
+            file=path.name,
+            encoding=encoding,
+        )
+    lines, repaired = [_with_slashes(line) for line in text.split("\n")], set[int]()
     while True:
         try:
             return tomllib.loads("\n".join(lines))
@@ -46,10 +51,10 @@ def read_toml(path: Path, notes: Notes | None = None) -> dict[str, Any]:
         except ValueError as error:
             # Only a line that cannot be read is touched, so names keep their own characters.
             row = int(found[1]) - 1 if (found := re.search(r"line (\d+),", str(error))) else -1
-            if row in mended or len(mended) > 200:
+            if row in repaired or len(repaired) > 200:
                 raise InputError(f"{path}: {error}. {_toml_remedy(str(error))}") from None
-            lines[row] = _mended(lines[row])
-            mended.add(row)
+            lines[row] = _repaired(lines[row])
+            repaired.add(row)
 
 
 def _with_slashes(line: str) -> str:
@@ -59,7 +64,7 @@ def _with_slashes(line: str) -> str:
     return line
 
 
-def _mended(line: str) -> str:
+def _repaired(line: str) -> str:
     if line.startswith("```"):
         return ""
     line = _with_slashes(line.translate(_LOOKALIKES))
@@ -184,6 +189,8 @@ def _check_meaning(settings: Settings) -> None:
         _check_choices("mode_codes", stream.mode_codes.values(), MARKS_BY_LABEL)
     _check_choices("span_gas", settings.calibration.span_gas, _SPAN_GASES)
     _check_choices("zero_gas", settings.calibration.zero_gas, GASES)
+    _check_choices("gas", settings.accuracy.gas, GASES)
+    _check_choices("resolution", settings.accuracy.resolution, GASES)
     for check in settings.check:
         _check_choices("zero", check.zero, GASES)
         _check_choices("span", check.span, GASES)

@@ -11,7 +11,6 @@ _RoomC: TypeAlias = Annotated[float, Meta(ge=0, le=45)]
 _Percent: TypeAlias = Annotated[float, Meta(ge=0, le=50)]
 _Limit: TypeAlias = Annotated[float, Meta(gt=0, le=100)] | None
 _Amount: TypeAlias = Annotated[float, Meta(ge=0, le=1000)]
-_Gas: TypeAlias = Literal["co2_pct", "co_pct", "hc_ppm", "no_ppm", "no2_ppm", "nox_ppm", "o2_pct"]
 
 
 class Buoyancy(Section, frozen=True, kw_only=True):
@@ -36,8 +35,8 @@ class Pm(Section, frozen=True, kw_only=True):
 class Accuracy(Section, frozen=True, kw_only=True):
     """Bounds on instrument error, each taken to hold 19 times in 20. None is a default."""
 
-    gas: dict[_Gas, _Amount] = field(default_factory=dict)  # in the channel's unit
-    resolution: dict[_Gas, _Amount] = field(default_factory=dict)
+    gas: dict[str, _Amount] = field(default_factory=dict)  # in the channel's unit
+    resolution: dict[str, _Amount] = field(default_factory=dict)
     reading_pct: _Percent = 2.0
     flow_pct: _Percent | None = None
     work_pct: _Percent | None = None

@@ -1,3 +1,3 @@
 """The product's version, recorded in every result."""
 
-__version__ = "1.0.0"
+__version__ = "1.1.0"

@@ -3,6 +3,7 @@
 from typing import TypeAlias
 
 from pems.model.arrays import Floats
+from pems.model.channels import GASES
 
 Values: TypeAlias = Floats | float
 
@@ -11,12 +12,12 @@ ZERO_CELSIUS_K = 273.15
 STANDARD_PRESSURE_KPA = 101.325
 STANDARD_L_PER_MOL = 24.055  # at 20 °C
 
-CO_G_PER_MOL = 28.01
-CO2_G_PER_MOL = 44.01
-HEXANE_G_PER_MOL = 86.18
-NO_G_PER_MOL = 30.01
-NO2_G_PER_MOL = 46.01
-O2_G_PER_MOL = 32.00
+CO_G_PER_MOL = GASES["co_pct"].g_per_mol
+CO2_G_PER_MOL = GASES["co2_pct"].g_per_mol
+HEXANE_G_PER_MOL = GASES["hc_ppm"].g_per_mol
+NO_G_PER_MOL = GASES["no_ppm"].g_per_mol
+NO2_G_PER_MOL = GASES["no2_ppm"].g_per_mol
+O2_G_PER_MOL = GASES["o2_pct"].g_per_mol
 WATER_G_PER_MOL = 18.015
 INERT_AIR_G_PER_MOL = 28.16  # nitrogen with the air's argon
 

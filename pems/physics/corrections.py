@@ -15,14 +15,53 @@ def drift_corrected(
     pre_span: Values,
     post_span: Values,
 ) -> Values:
-    """40 CFR 1065.672, with every argument in the reading's own unit."""
+    """Correct a reading for the analyser's drift. Every argument is in the reading's own unit.
+
+    Args:
+        reading: What the analyser read on exhaust.
+        reference_zero: The true value of the zero gas.
+        reference_span: The true value of the span gas.
+        pre_zero: The reading on zero gas before.
+        post_zero: The reading on zero gas after.
+        pre_span: The reading on span gas before.
+        post_span: The reading on span gas after.
+
+    Returns:
+        The corrected reading, in the same unit.
+
+    Source:
+        40 CFR 1065.672, with its example below.
+
+    Examples:
+        >>> value = pems.physics.drift_corrected(
+        ...     reading=435.5, reference_zero=0, reference_span=1800, pre_zero=0.6,
+        ...     post_zero=-5.2, pre_span=1800.5, post_span=1695.8
+        ... )
+        >>> print(f"{value:.1f}")
+        450.2
+    """
     zeros = pre_zero + post_zero
     share_of_span = (2 * reading - zeros) / (pre_span + post_span - zeros)
     return reference_zero + (reference_span - reference_zero) * share_of_span
 
 
 def water_vapour_kpa(*, temp_c: Values) -> Values:
-    """Saturation pressure over water from -50 to 100 °C: 40 CFR 1065.645."""
+    """Saturation pressure of water vapour over water, from -50 to 100 °C.
+
+    Args:
+        temp_c: Temperature, in °C.
+
+    Returns:
+        Pressure, in kPa.
+
+    Source:
+        40 CFR 1065.645, with its example below.
+
+    Examples:
+        >>> value = pems.physics.water_vapour_kpa(temp_c=20)
+        >>> print(f"{value:.4f}")
+        2.3371
+    """
     ratio = (temp_c + ZERO_CELSIUS_K) / 273.16
     exponent: Values = (
         10.79574 * (1 - 1 / ratio)
@@ -37,12 +76,47 @@ def water_vapour_kpa(*, temp_c: Values) -> Values:
 def air_water_fraction(
     *, relative_humidity_pct: Values, temp_c: Values, barometric_kpa: Values
 ) -> Values:
-    """Moles of water in a mole of moist air: 40 CFR 1065.645."""
+    """Water in moist air, from its relative humidity.
+
+    Args:
+        relative_humidity_pct: Relative humidity, in %.
+        temp_c: Temperature, in °C.
+        barometric_kpa: Pressure of the air at the site, in kPa.
+
+    Returns:
+        Moles of water in a mole of moist air.
+
+    Source:
+        40 CFR 1065.645, with its example below.
+
+    Examples:
+        >>> value = pems.physics.air_water_fraction(
+        ...     relative_humidity_pct=50.77, temp_c=20, barometric_kpa=99.98
+        ... )
+        >>> print(f"{value:.6f}")
+        0.011868
+    """
     return relative_humidity_pct / 100 * water_vapour_kpa(temp_c=temp_c) / barometric_kpa
 
 
 def humidity_corrected_nox(*, nox: Values, intake_water_fraction: Values) -> Values:
-    """40 CFR 1065.670(a), for compression ignition, in the unit of `nox`."""
+    """Correct a diesel's NOx to the reference humidity.
+
+    Args:
+        nox: A concentration or a rate, in any unit.
+        intake_water_fraction: Water in the moist intake air, in mol/mol.
+
+    Returns:
+        NOx, in the unit of `nox`.
+
+    Source:
+        40 CFR 1065.670(a), with its example below.
+
+    Examples:
+        >>> value = pems.physics.humidity_corrected_nox(nox=700.5, intake_water_fraction=0.022)
+        >>> print(f"{value:.1f}")
+        736.2
+    """
     return nox * (9.953 * intake_water_fraction + 0.832)
 
 
@@ -53,7 +127,27 @@ def exhaust_water_fraction(
     hydrogen_per_carbon: float = DIESEL_HYDROGEN_PER_CARBON,
     intake_water_fraction: Values = 0.0,
 ) -> Values:
-    """Moles of water in a mole of raw exhaust, from its CO2 + CO. Wet = dry × (1 − this)."""
+    """Water in raw exhaust. A wet concentration is the dry one times (1 − this).
+
+    Args:
+        burnt_carbon_fraction: CO2 + CO, in mol/mol.
+        measured_wet: Whether those two were measured wet.
+        hydrogen_per_carbon: The fuel's hydrogen atoms for each carbon atom.
+        intake_water_fraction: Water in the moist intake air, in mol/mol.
+
+    Returns:
+        Moles of water in a mole of raw exhaust.
+
+    Source:
+        Ours: the hydrogen balance of complete burning.
+
+    Examples:
+        >>> value = pems.physics.exhaust_water_fraction(
+        ...     burnt_carbon_fraction=0.1, measured_wet=True, hydrogen_per_carbon=2
+        ... )
+        >>> print(f"{value:.3f}")
+        0.100
+    """
     # Per mole of carbon, x/2 of water forms, and the air taken in exceeds the dry exhaust by x/4.
     humidity = intake_water_fraction / (1 - intake_water_fraction)
     from_carbon = burnt_carbon_fraction * hydrogen_per_carbon * (0.5 + 0.25 * humidity)

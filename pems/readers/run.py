@@ -108,7 +108,8 @@ def _read_data_file(path: Path, overrides: Mapping[str, Any]) -> Run:
     settings = parse_settings(given, path)
     if (path.parent / SETTINGS_FILE).is_file():
         notes.warn(
-            f"The {SETTINGS_FILE} beside {path.name} was not used. Process the folder to use it."
+            "settings_not_used",
+            f"The {SETTINGS_FILE} beside {path.name} was not used. Process the folder to use it.",
         )
     return Run(path.stem, settings, given, read_streams(path.parent, settings, notes), notes=notes)
 

@@ -5,24 +5,25 @@ import numpy as np
 from pems.model.arrays import Bools, FlagBits, Floats
 from pems.model.channels import CHANNELS
 from pems.model.flags import Flag
-from pems.model.run import Stream
 from pems.signal.arrays import windows
 
-SPIKE_SURROUNDINGS = 6  # samples on each side that show how lively the signal is
+SPIKE_SURROUNDINGS = 6  # samples on each side that show how much the signal varies
 SPIKE_CONTRAST = 3.0  # times the largest step among them
 SPIKE_REACH_S = 6.0  # across a longer gap, any jump may be real
 
 
-def abnormal_samples(stream: Stream, name: str, *, spikes: bool) -> FlagBits:
+def abnormal_samples(
+    name: str, time_s: Floats, samples: Floats, status: FlagBits | None = None, *, spikes: bool
+) -> FlagBits:
     """For each sample of a channel, the reasons to remove it; zero if there are none."""
-    channel, samples = CHANNELS[name], stream.channels[name]
+    channel = CHANNELS[name]
     reasons = np.zeros(len(samples), np.uint16)
-    if stream.status is not None and channel.group in ("gas", "rate"):
-        reasons |= stream.status
+    if status is not None and channel.group in ("gas", "rate"):
+        reasons |= status
     reasons[(samples < channel.low) | (samples > channel.high)] |= Flag.OUT_OF_RANGE.value
     if spikes and channel.spike is not None:
         kept = np.flatnonzero((reasons == 0) & ~np.isnan(samples))
-        found = find_spikes(stream.time_s[kept], samples[kept], channel.spike)
+        found = find_spikes(time_s[kept], samples[kept], channel.spike)
         reasons[kept[found]] |= Flag.SPIKE.value
     return reasons
 

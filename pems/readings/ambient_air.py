@@ -1,10 +1,9 @@
-"""Seconds in which the analyser breathes air while the engine runs: zeroing, or a fallen probe."""
+"""Seconds in which the analyser draws air while the engine runs: zeroing, or a fallen probe."""
 
 import numpy as np
 
-from pems.analysis.series.track import Track
-from pems.model.arrays import Bools, Floats, Ints
-from pems.model.channels import AIR_CO2_PCT, ENGINE_RUNNING_RPM
+from pems.model.arrays import Bools, FlagBits, Floats, Ints
+from pems.model.channels import AIR_CO2_PCT, ENGINE_RUNNING_RPM, GASES
 from pems.model.flags import Flag
 from pems.signal.arrays import episode_mask, episodes, sums_between, windows
 
@@ -14,29 +13,29 @@ LONGEST_FALL_S = 10
 LONGEST_RECOVERY_S = 40
 SETTLED_STEP = 0.02  # of the distance from the reading in air, each second
 
-_IN_AIR = {"co2_pct": 0.0, "o2_pct": 20.95, "no_ppm": 0.0, "nox_ppm": 0.0}
+_IN_AIR = {name: gas.in_air for name, gas in GASES.items() if gas.in_air is not None}
 _OFF_SAMPLE = (Flag.ZEROING | Flag.CALIBRATING).value
 
 
-def ambient_air(track: Track, rpm: Floats | None, speed_kmh: Floats | None) -> Bools:
+def ambient_air(
+    gases: dict[str, Floats], co2_flags: FlagBits, rpm: Floats | None, speed_kmh: Floats | None
+) -> Bools:
     """Air in the cell, with the fall before it and the recovery after it.
 
-    `rpm` and `speed_kmh` are on the track's own seconds.
+    `rpm` and `speed_kmh` are lined up with the gases.
     """
-    in_air = track.values["co2_pct"] < AIR_CO2_PCT
+    in_air = gases["co2_pct"] < AIR_CO2_PCT
     suspect = in_air.copy()
     if rpm is not None:
         suspect &= ~(rpm < ENGINE_RUNNING_RPM)
     if speed_kmh is not None:
         suspect &= ~(speed_kmh > OVERRUN_KMH)
-    reported = (track.flags["co2_pct"] & _OFF_SAMPLE) > 0
+    reported = (co2_flags & _OFF_SAMPLE) > 0
     starts, stops = episodes(in_air | reported)
     real = sums_between(suspect | reported, starts, stops) >= SHORTEST_S
     starts, stops = starts[real], stops[real]
     distances = {
-        name: np.abs(track.values[name] - level)
-        for name, level in _IN_AIR.items()
-        if name in track.values
+        name: np.abs(gases[name] - level) for name, level in _IN_AIR.items() if name in gases
     }
     fall = _climb_s(distances["co2_pct"], starts - 1, -np.arange(LONGEST_FALL_S + 1), 0.1)
     onwards = np.arange(LONGEST_RECOVERY_S + 1)

@@ -3,17 +3,15 @@
 import numpy as np
 
 from pems.model.arrays import Bools, Floats, Ints
+from pems.model.channels import CHANNELS
 from pems.signal.arrays import episode_mask, episodes, quantiles, sums_between, windows
 
 SHORTEST_FREEZE_S = 10
 SHORTEST_STUCK_S = 300  # for one sensor alone
 EDGE_S = 4  # of a hold, not held against it, since alignment is never exact
 SURROUNDINGS_S = 20
-LIVELY_SHARE = 0.8  # of seconds that differ from the last; ten repeats then have odds of 1e-6
+VARYING_SHARE = 0.8  # of seconds that differ from the last; ten repeats then have odds of 1e-6
 LOADED_SHARE = 0.35  # of the way from the run's lowest level to its highest
-
-# A swing that the other instrument cannot miss.
-CLEAR_SWING = {"rpm": 150.0, "map_kpa": 12.0, "co2_pct": 1.5}
 
 
 def frozen_instrument(
@@ -21,7 +19,7 @@ def frozen_instrument(
 ) -> Bools:
     """Seconds in which all of an instrument's channels hold still although they should not.
 
-    They should not if another instrument saw the engine change, or if this one is lively just
+    They should not if another instrument saw the engine change, or if this one is varying just
     before and after. A governed speed is `held_by_design`: then only a witness counts.
     """
     size = len(values[lead])
@@ -32,7 +30,7 @@ def frozen_instrument(
         return np.zeros(size, bool)
     frozen = _witnessed(witnesses, starts, stops, 1)
     if not held_by_design:
-        frozen |= _out_of_character(values[lead], repeats, starts, stops)
+        frozen |= _unlike_surroundings(values[lead], repeats, starts, stops)
     return episode_mask(starts[frozen], stops[frozen], size) & np.isfinite(values[lead])
 
 
@@ -68,22 +66,22 @@ def _witnessed(witnesses: dict[str, Floats], starts: Ints, stops: Ints, swings_s
     seen = np.zeros(len(starts), bool)
     if len(starts):
         for name, witness in witnesses.items():
-            swings = np.abs(witness[4:] - witness[:-4]) > CLEAR_SWING[name]
+            swings = np.abs(witness[4:] - witness[:-4]) > (CHANNELS[name].clear_swing or np.inf)
             seen |= sums_between(swings, starts + EDGE_S, stops - EDGE_S - 4) > swings_s
     return seen
 
 
-def _out_of_character(lead: Floats, repeats: Bools, starts: Ints, stops: Ints) -> Bools:
+def _unlike_surroundings(lead: Floats, repeats: Bools, starts: Ints, stops: Ints) -> Bools:
     changes = ~repeats & np.isfinite(lead)
-    enough = LIVELY_SHARE * SURROUNDINGS_S
-    lively = sums_between(changes, starts - SURROUNDINGS_S, starts) >= enough
+    enough = VARYING_SHARE * SURROUNDINGS_S
+    varying = sums_between(changes, starts - SURROUNDINGS_S, starts) >= enough
     at_end = stops == len(lead)
-    lively &= at_end | (sums_between(changes, stops, stops + SURROUNDINGS_S) >= enough)
-    # A coarse analyser idling between two lively spells of work is steady, not frozen. So the
-    # held level must be one of load, or one at which the instrument was lively a moment before.
+    varying &= at_end | (sums_between(changes, stops, stops + SURROUNDINGS_S) >= enough)
+    # A coarse analyser idling between two varying spells of work is steady, not frozen. So the
+    # held level must be one of load, or one at which the instrument was varying a moment before.
     low, high = quantiles(lead, 0.02, 0.98)
     held = lead[starts]
     before = windows(lead, starts, np.arange(-SURROUNDINGS_S, 0))
     same_level = (np.abs(before - held[:, None]) < 0.05 * held[:, None]).sum(axis=1) >= enough
     loaded: Bools = held > low + LOADED_SHARE * (high - low)
-    return np.asarray(lively & (same_level | loaded))
+    return np.asarray(varying & (same_level | loaded))

@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, Any
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from pems.model.version import __version__
-from pems.report.terminal import duration, number
+from pems.model.wording import duration
+from pems.report.terminal import number
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -33,7 +33,7 @@ def print_inspection(found: dict[str, Any], *, everything: bool) -> None:
         [f"{c['header']}: {phrase}" for c in columns for phrase in c["unusable"]],
     )
     ignored = [c for c in columns if not c["used"]]
-    unknown = [c["header"] for c in ignored if c["why_not"] == "not recognised"]
+    unknown = [c["header"] for c in ignored if not c["recognised"]]
     lines = [f"{c['header']}: {c['why_not']}" for c in ignored if c["header"] not in unknown]
     if unknown:
         shown = unknown if everything else unknown[:_MOST_IGNORED]

@@ -8,7 +8,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from pems.model.arrays import Floats
 from pems.signal.arrays import quantiles
 
-# Smoothing moves the peak from a sensor's first stirring to its effective delay.
+# Smoothing moves the peak from a sensor's first response to its effective delay.
 _SMOOTHING = np.array([1.0, 2.0, 3.0, 2.0, 1.0]) / 9
 _SECONDS_PER_INDEPENDENT_SAMPLE = 3.0  # after that smoothing
 THROTTLE_STEP = 0.12  # of top speed within 4 s; a governor's droop stays below it
@@ -73,8 +73,8 @@ class Correlator:
         self._active = stack.any(axis=0)
         self._delays_s = np.arange(-reach_s, reach_s + 1)
 
-    def match(self, signal_changes: Floats, *, sluggish: bool = False) -> Match:
-        """The best delay; that of a `sluggish` signal includes its fitted time constant."""
+    def match(self, signal_changes: Floats, *, slow: bool = False) -> Match:
+        """The best delay; that of a `slow` signal includes its fitted time constant."""
         energy = float(np.square(signal_changes).sum())
         count = min(np.count_nonzero(signal_changes), np.count_nonzero(self._active))
         if count < LEAST_CHANGES or energy < 1e-12 or not len(self._spectra):
@@ -84,15 +84,17 @@ class Correlator:
         best = int(fits.argmax())
         if best in (0, len(fits) - 1):
             return NO_MATCH
-        position, peak = _summit(fits)[0], fits[best]
-        if sluggish:
+        position, peak = _peak(fits)[0], fits[best]
+        if slow:
             slope_energy = np.square(np.gradient(signal_changes)).sum() / energy
             position = _effective_position(correlations, best, float(slope_energy))
         # Digging repeats, so the rival to beat is the peak one cycle, or half a cycle, away.
         is_peak = (fits[1:-1] >= fits[:-2]) & (fits[1:-1] >= fits[2:])
         is_peak[max(best - 3, 0) : best + 2] = False
         rival = fits[1:-1][is_peak].max(initial=0.0)
-        samples = min(count / _SECONDS_PER_INDEPENDENT_SAMPLE, self._telling(signal_changes))
+        samples = min(
+            count / _SECONDS_PER_INDEPENDENT_SAMPLE, self._effective_samples(signal_changes)
+        )
         evidence = samples * np.log((1 - rival) / (1 - peak))
         return Match(float(self._delays_s[0] + position), float(peak), float(evidence))
 
@@ -105,7 +107,7 @@ class Correlator:
         return np.fft.irfft(products, self._size)[:, : len(self._delays_s)]
 
     @staticmethod
-    def _telling(steps: Floats) -> float:
+    def _effective_samples(steps: Floats) -> float:
         """How many seconds carry the signal: one jump in an hour of noise counts as few."""
         squares = np.square(steps)
         return float(3 * squares.sum() ** 2 / np.square(squares).sum())
@@ -114,9 +116,7 @@ class Correlator:
 def without_turbo_lag(boost_changes: Floats, speed_changes: list[Floats]) -> Floats:
     """Boost follows fuelling by a second or two, which would be taken off the gas's delay."""
     lag = (
-        Correlator(speed_changes, 12).match(boost_changes, sluggish=True)
-        if speed_changes
-        else NO_MATCH
+        Correlator(speed_changes, 12).match(boost_changes, slow=True) if speed_changes else NO_MATCH
     )
     if not (lag.is_clear and 0 < lag.delay_s < LONGEST_TURBO_LAG_S):
         return boost_changes
@@ -124,7 +124,7 @@ def without_turbo_lag(boost_changes: Floats, speed_changes: list[Floats]) -> Flo
     return np.asarray(np.interp(rows + lag.delay_s, rows, boost_changes))
 
 
-def _summit(fits: Floats) -> tuple[float, float]:
+def _peak(fits: Floats) -> tuple[float, float]:
     """Position and height of the highest point, by a parabola through it and its neighbours."""
     best = int(fits.argmax())
     if best in (0, len(fits) - 1):
@@ -144,6 +144,6 @@ def _effective_position(correlations: Floats, best: int, slope_energy: float) ->
     near = slice(max(best - 6, 0), best + 4)
     level, slope = correlations[:, near], np.gradient(correlations, axis=1)[:, near]
     fits = np.square(level + RESPONSES_S[:, None, None] * slope).sum(axis=1)
-    summits = [_summit(row) for row in fits / (1 + RESPONSES_S[:, None] ** 2 * slope_energy)]
-    chosen = int(np.argmax([height for _, height in summits]))
-    return float(near.start + summits[chosen][0] + RESPONSES_S[chosen])
+    peaks = [_peak(row) for row in fits / (1 + RESPONSES_S[:, None] ** 2 * slope_energy)]
+    chosen = int(np.argmax([height for _, height in peaks]))
+    return float(near.start + peaks[chosen][0] + RESPONSES_S[chosen])

@@ -34,9 +34,7 @@ def closing_fields(
     """What every laboratory result ends with. `unverified` names the recalled figures it used."""
     return {
         "unverified": list(unverified),
-        "assumptions": notes.assumptions,
-        "warnings": notes.warnings,
-        "remarks": notes.remarks,
+        **notes.as_dict(),
         "provenance": {
             "version": __version__,
             "inputs": {str(p): file_sha256(p) for p in inputs},

@@ -19,8 +19,7 @@ class Columns:
     def __init__(self, table: Table, notes: Notes) -> None:
         self.table, self._notes = table, notes
         self._used: set[int] = set()
-        for remark in table.remarks:
-            notes.remark(remark)
+        notes.extend(table.remarks)
 
     def find(self, *names: str) -> int | None:
         return self._take(columns_named(self.table.headers, names))
@@ -58,7 +57,12 @@ class Columns:
         if found is None:
             return None
         if assume and scales[found] is None:
-            self._notes.assume(f"{self.table.headers[found]} is in {unit}")
+            self._notes.assume(
+                "column_meaning",
+                f"{self.table.headers[found]} is in {unit}",
+                column=self.table.headers[found],
+                unit=unit,
+            )
         return found, scales[found] or 1.0
 
     def amounts(self, names: Sequence[str], unit: str) -> Floats | None:
@@ -96,8 +100,11 @@ class Columns:
         """A misspelt header drops its figures, so this warns unless spare columns are `usual`."""
         unused = [h for at, h in enumerate(self.table.headers) if h and at not in self._used]
         if unused:
-            tell = self._notes.remark if usual else self._notes.warn
-            tell(f"{self.table.path.name}: columns not used: {some(unused, 20)}.")
+            text = f"{self.table.path.name}: columns not used: {some(unused, 20)}."
+            if usual:
+                self._notes.remark("columns_not_used", text, columns=unused)
+            else:
+                self._notes.warn("columns_not_used", text, columns=unused)
 
 
 def limit_rows(table: Table, most: int, what: str) -> None:

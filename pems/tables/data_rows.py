@@ -8,6 +8,7 @@ import numpy as np
 
 from pems.model.arrays import Bools, Ints
 from pems.model.errors import InputError
+from pems.model.notes import remark
 from pems.tables import arrow
 from pems.tables.grid import Grid
 from pems.tables.layout import is_value
@@ -70,7 +71,9 @@ def data_rows(path: Path, grid: Grid, *, series: bool) -> Bools:
         (short, "with fewer cells than the others"),
     ):
         if mask.any():
-            grid.remarks.append(skipped(grid.body.rows[mask], what))
+            grid.remarks.append(
+                remark("rows_skipped", skipped(grid.body.rows[mask], what), rows=mask.sum())
+            )
     return (count > 0) & ~(total | note | repeated | overfull | short)
 
 

@@ -12,6 +12,7 @@ import pyarrow as pa
 import pyarrow.csv
 
 from pems.model.errors import InputError
+from pems.model.notes import Note, remark
 from pems.tables.encoding import as_utf8
 from pems.tables.grid import Body, Grid, joined, pieces_of
 from pems.tables.layout import HEAD_ROWS, Recogniser, Row, find_layout, is_value
@@ -26,9 +27,15 @@ _BLOCK_BYTES = 500_000
 
 def read_delimited(path: Path, recognise: Recogniser, *, series: bool) -> Grid:
     data, encoding = as_utf8(path.read_bytes())
-    remarks: list[str] = []
+    remarks: list[Note] = []
     if not encoding.startswith("UTF"):
-        remarks.append(f"read as {encoding}; if its words look wrong, save it as UTF-8")
+        remarks.append(
+            remark(
+                "encoding",
+                f"read as {encoding}; if its words look wrong, save it as UTF-8",
+                encoding=encoding,
+            )
+        )
     if b"\0" in data:
         data = _without_nul_bytes(path, data, remarks)
     if not re.search(rb"[^\s,;]", data):
@@ -51,7 +58,9 @@ def read_delimited(path: Path, recognise: Recogniser, *, series: bool) -> Grid:
     numeric = lines > _LONG_TABLE_ROWS and all(map(is_value, filter(None, body[0] if body else [])))
     if (series or numeric) and lines > 2 and _ends_torn(data, separator.encode(), series):
         data, lines = data[: data.rfind(b"\n") + 1], lines - 1
-        remarks.append(f"row {first_line + lines} is cut short and was skipped")
+        remarks.append(
+            remark("rows_skipped", f"row {first_line + lines} is cut short and was skipped", rows=1)
+        )
     cells = joined(_pieces(path, data, start, first_line, separator, width), width)
     mark = decimal_mark(cell for row in body[:100] for cell in row[:60])
     if separator == "," or (not mark and separator != ";" and b"," not in data):
@@ -60,7 +69,7 @@ def read_delimited(path: Path, recognise: Recogniser, *, series: bool) -> Grid:
     return Grid(layout, head, cells, form, mark, remarks)
 
 
-def _without_nul_bytes(path: Path, data: bytes, remarks: list[str]) -> bytes:
+def _without_nul_bytes(path: Path, data: bytes, remarks: list[Note]) -> bytes:
     """A power cut leaves a block of NUL bytes, and the line that runs into it is not whole."""
     start = data[:4096].replace(b"\0", b"")
     if len(re.findall(rb"[\x01-\x08\x0e-\x19]", start)) > 0.02 * len(start) + 2:
@@ -73,8 +82,13 @@ def _without_nul_bytes(path: Path, data: bytes, remarks: list[str]) -> bytes:
     if len(pieces) > 1:
         row = pieces[0].count(b"\n") + 1
         remarks.append(
-            f"NUL bytes, as a power cut leaves, were skipped at row {row}"
-            f"{f' and {len(pieces) - 2} more places' * (len(pieces) > 2)}, with any line they cut"
+            remark(
+                "rows_skipped",
+                f"NUL bytes, as a power cut leaves, were skipped at row {row}"
+                f"{f' and {len(pieces) - 2} more places' * (len(pieces) > 2)}, with any line "
+                "they cut",
+                rows=len(pieces) - 1,
+            )
         )
     return b"".join(pieces).replace(b"\0", b"")
 

@@ -8,6 +8,7 @@ import numpy as np
 import pyarrow as pa
 
 from pems.model.arrays import Ints
+from pems.model.notes import Note
 from pems.tables import arrow
 from pems.tables.layout import Layout, Row
 
@@ -31,7 +32,8 @@ class Grid:
     body: Body
     form: str  # how the file was saved, in words
     decimal_mark: str = "."
-    remarks: list[str] = field(default_factory=list)
+    remarks: list[Note] = field(default_factory=list)
+    sheet: str | None = None  # of a workbook
 
 
 def pieces_of(records: Iterable[tuple[int, Row]], width: int) -> Iterator[Body]:

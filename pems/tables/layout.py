@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import TypeAlias
 
+from pems.model.notes import Note, remark
 from pems.model.units import conversion, is_unit
 from pems.tables.numbers import is_number
 from pems.vocabulary.labels import plain, split_unit, unit_of
@@ -27,7 +28,7 @@ class Layout:
     headers: list[str]  # with the unit from a units row in square brackets
     recognised: int = 0
     subtitles: list[str] = field(default_factory=list)  # a further header row, by column
-    remarks: list[str] = field(default_factory=list)
+    remarks: list[Note] = field(default_factory=list)
 
 
 def is_value(cell: str) -> bool:
@@ -52,9 +53,15 @@ def find_layout(head: Sequence[Row], recognise: Recogniser, *, series: bool) -> 
         below = head[start + 1 : start + 9]
         if _is_units([cell for c, cell in enumerate(cells) if series or _is_numeric(below, c)]):
             if _contradicts(headers, cells):
-                remarks.append("the row of units contradicts the headers and was ignored")
+                remarks.append(
+                    remark("units_row", "the row of units contradicts the headers and was ignored")
+                )
             else:
-                remarks += [] if series else ["the row below the header was taken as its units"]
+                remarks += (
+                    []
+                    if series
+                    else [remark("units_row", "the row below the header was taken as its units")]
+                )
                 headers = [_with_unit(*pair) for pair in zip(headers, cells, strict=True)]
         elif series and "1" not in cells and len(set(cells) - {""}) > 2:
             subtitles = subtitles or cells

@@ -12,6 +12,7 @@ import pyarrow as pa
 
 from pems.model.arrays import Bools, Floats, Ints
 from pems.model.errors import InputError
+from pems.model.notes import Note, remark
 from pems.model.units import conversion, is_unit, spelling
 from pems.model.wording import some
 from pems.tables import arrow
@@ -37,11 +38,12 @@ class Table:
     headers: list[str]  # a units row is added in square brackets
     columns: list[pa.Array]  # text; in a Parquet file also numbers and time stamps
     rows: Ints  # each data row's number as an editor shows it
-    remarks: list[str] = field(default_factory=list)  # what was skipped; show these to the user
+    remarks: list[Note] = field(default_factory=list)  # what was skipped; show these to the user
     form: str = ""  # how the file was saved, in words
     decimal_mark: str = "."  # '' if the first rows do not show it
     titles: Sequence[Row] = ()  # the rows above the header
     subtitles: Sequence[str] = ()  # a second header row, by column
+    sheet: str | None = None  # of a workbook
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -180,18 +182,31 @@ def _tidied(path: Path, grid: Grid, series: bool) -> Table:
     titles = grid.head[: layout.header_row if layout.header_row >= 0 else layout.first_data_row]
     remarks = [*layout.remarks, *grid.remarks]
     if count := sum(map(any, titles)):
-        remarks.insert(0, f"skipped {count} row{'s' * (count > 1)} above the table")
+        remarks.insert(
+            0,
+            remark(
+                "title_rows", f"skipped {count} row{'s' * (count > 1)} above the table", rows=count
+            ),
+        )
     return Table(
         path,
         [headers[c] or f"column {c + 1}" for c in used],
         [grid.body.columns[c] for c in used],
         grid.body.rows,
-        [f"{path.name}: {remark}." for remark in remarks],
+        [about_file(path, note) for note in remarks],
         grid.form,
         grid.decimal_mark,
         titles,
         [(*layout.subtitles, *[""] * len(headers))[c] for c in used] if layout.subtitles else (),
+        grid.sheet,
     ).only(kept)
+
+
+def about_file(path: Path, note: Note) -> Note:
+    """A reader's phrase as a sentence that names its file."""
+    return replace(
+        note, text=f"{path.name}: {note.text}.", fields={"file": path.name, **note.fields}
+    )
 
 
 def _refuse_split_numbers(path: Path, grid: Grid, layout: Layout) -> None:
@@ -213,14 +228,14 @@ def _read_parquet(path: Path) -> Table:
             check_shape(path, file.metadata.num_rows, file.metadata.num_columns)
             table = file.read(use_threads=False)
         flat = [c for c, one in enumerate(table.schema) if not pa.types.is_nested(one.type)]
-        columns = [_typed(table.column(c).combine_chunks()) for c in flat]
+        columns = [typed_column(table.column(c).combine_chunks()) for c in flat]
     except (pa.ArrowException, OSError, UnicodeError) as error:
         raise InputError(f"{path}: cannot be read as Parquet ({error}). Copy it again.") from None
     headers = [table.column_names[c] for c in flat]
     return Table(path, headers, columns, np.arange(1, len(table) + 1), form="Parquet")
 
 
-def _typed(column: pa.Array) -> pa.Array:
+def typed_column(column: pa.Array) -> pa.Array:
     kinds = (pa.types.is_floating, pa.types.is_integer, pa.types.is_timestamp)
     if pa.types.is_duration(column.type):
         return pa.array(arrow.floats(column.cast(pa.duration("ns")).cast(pa.int64())) / 1e9)

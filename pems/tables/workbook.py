@@ -10,6 +10,7 @@ from pathlib import Path
 from python_calamine import CalamineSheet, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from pems.model.errors import InputError, suggest
+from pems.model.notes import remark
 from pems.tables.grid import Grid, joined, pieces_of
 from pems.tables.layout import HEAD_ROWS, Layout, Recogniser, Row, find_layout
 from pems.tables.size_limits import MAX_SHEET_CELLS, MAX_UNPACKED_BYTES, check_limit, check_shape
@@ -87,9 +88,15 @@ def _read_sheet(
     )
     records = islice(enumerate(_rows(sheet), start=1), layout.first_data_row, None)
     body = joined(pieces_of(records, len(layout.headers)), len(layout.headers))
-    grid = Grid(layout, head, body, f"sheet {sheet.name!r} of a workbook")
+    grid = Grid(layout, head, body, f"sheet {sheet.name!r} of a workbook", sheet=sheet.name)
     if others := [repr(other.name) for other, _, _ in found if other is not sheet]:
-        grid.remarks.append(f"sheet {sheet.name!r} was read, and not {', '.join(others)}")
+        grid.remarks.append(
+            remark(
+                "sheet_chosen",
+                f"sheet {sheet.name!r} was read, and not {', '.join(others)}",
+                sheet=sheet.name,
+            )
+        )
     return grid
 
 

@@ -89,7 +89,7 @@ def _write_parquet(run: Run, path: Path) -> None:
         ],
         marks=[(mark.time_s, mark.mode.label) for mark in run.marks],
         filters=run.filters,
-        notes=run.notes,
+        notes=run.notes.as_dict(),
         automatic_marks={n: m.confidence for n, m in enumerate(run.marks) if m.confidence},
     )
     pq.write_table(

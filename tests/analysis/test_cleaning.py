@@ -6,7 +6,7 @@ from support import EXAMPLE_ENGINE, EXAMPLE_GASES, EXAMPLE_SETTINGS, make_run, m
 
 from pems.analysis.clean.gaps import fill_short_gaps
 from pems.analysis.pipeline import analyse
-from pems.analysis.series.track import average_each_second
+from pems.analysis.series.averaging import average_each_second
 from pems.model.flags import Flag
 from pems.model.settings import Cleaning
 from pems.simulate.run import simulate
@@ -15,8 +15,7 @@ from pems.simulate.scenario import START_S, Scenario
 
 def cleaned(stream):
     track = average_each_second(stream, Cleaning())
-    fill_short_gaps(track, 3)
-    return track
+    return fill_short_gaps(track, 3)
 
 
 @given(st.lists(st.integers(0, 7), min_size=1, max_size=30))

@@ -19,4 +19,4 @@ def test_a_forgotten_mark_is_pointed_out(machine, forgotten, warning):
     analysis = analyse(replace(run, marks=marks))
     doubts = [text for text in analysis.notes.warnings if "A mark may be missing" in text]
     assert [warning in text for text in doubts] == ([True] if warning else [])
-    assert analysis.marks_in_doubt == bool(warning)
+    assert bool(analysis.notes.with_code("marks_contradicted")) == bool(warning)

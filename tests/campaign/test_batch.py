@@ -149,7 +149,7 @@ def test_results_are_not_taken_for_runs_and_names_do_not_collide(runs):
     for _ in range(2):
         result = quick(runs, runs / "out")
         assert list(result.runs["run"]) == ["a", "site/b", "site/c", "site/c.parquet"]
-        assert result.summary["warnings"] == ["Data with no run.toml were passed over: forgotten."]
+        assert result.summary["warnings"] == ["Data with no run.toml were skipped: forgotten."]
 
 
 def test_a_folder_that_is_not_ours_is_never_taken_over(runs, out, tmp_path):

@@ -22,6 +22,7 @@ from pems.campaign.factors.shares import parse_shares
 from pems.campaign.groups import power_band, usual_spelling
 from pems.model.errors import InputError
 from pems.model.modes import Mode
+from pems.model.notes import Note
 from pems.model.run import Mark
 from pems.writers.export import export_run
 
@@ -175,9 +176,14 @@ def test_factors_parquet_alone_is_enough(planted, tmp_path):
     result.save(tmp_path / "report.html")
 
 
-def test_warnings_that_differ_only_in_figures_are_one_line():
-    said = [("a", "CO drifted 5.1 %."), ("b", "CO drifted 7 %."), ("b", "CO2 drifted 7 %.")]
-    assert digest_warnings(said, 2) == ["a: CO drifted 5.1 %. Likewise b.", "b: CO2 drifted 7 %."]
+def test_warnings_of_one_code_are_one_line():
+    said = [
+        ("a", "drift", "CO drifted."),
+        ("b", "drift", "NO drifted."),
+        ("b", "leak", "It leaks."),
+    ]
+    digest = digest_warnings([(run, Note(code, "warning", text)) for run, code, text in said], 2)
+    assert digest.warnings == ["a: CO drifted. Likewise b.", "b: It leaks."]
 
 
 def test_a_newer_format_is_refused(planted):

@@ -23,6 +23,7 @@ def folder(tmp_path_factory):
         ("1-one-run", 1, "route speed_density"),
         ("2-campaign", 2, "234.54"),  # the mean NO when moving, in the paper's Table 2
         ("3-inventory", 0, "Wheel loaders"),
+        ("4-your-own-table", 1, "route speed_density"),
     ],
 )
 def test_notebook_runs_and_is_stored_without_outputs(folder, monkeypatch, name, pictures, expected):

@@ -1,6 +1,7 @@
 """Expected values are those printed in Ma, Zhang et al. (2019)."""
 
 import json
+import re
 
 import pandas as pd
 import pytest
@@ -59,7 +60,7 @@ def test_credit_and_misprints_go_wherever_the_figures_do(tmp_path):
     result = run_command("factors", "paper", "--json", "-o", tmp_path / "paper.html")
     for text in (result.stdout, (tmp_path / "paper.html").read_text(encoding="utf-8")):
         assert "10.13227/j.hjkx.201806224" in text
-        assert text.count("Misprint") == 2
+        assert len(set(re.findall(r"Misprint in the paper: Table \d", text))) == 2
     assert {row["source"] for row in json.loads(result.stdout)["factors"]} == {"paper"}
 
 

@@ -50,7 +50,7 @@ def test_rows_that_only_look_like_something_else_are_kept(table):
 
 
 def test_a_total_is_skipped_openly(table):
-    assert table("type,count\nloader,3\nTotal,3\n").remarks == [
+    assert [note.text for note in table("type,count\nloader,3\nTotal,3\n").remarks] == [
         "fleet.csv: skipped row 3, with totals or averages."
     ]
 

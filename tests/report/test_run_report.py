@@ -11,10 +11,10 @@ from support import EXAMPLE_ENGINE, EXAMPLE_GASES, EXAMPLE_SETTINGS, ROOT, make_
 
 import pems
 from pems.analysis.pipeline import analyse
+from pems.report.run.grade import grade_sentence
 from pems.report.run.overview import print_overview
 from pems.report.run.page import report_page
 from pems.report.run.summary import summarise
-from pems.report.run.trust import run_checks, verdict
 from pems.simulate.run import simulate
 from pems.simulate.scenario import Scenario
 
@@ -92,8 +92,8 @@ def test_a_bare_run_still_has_a_report(channels):
 def test_a_run_that_lost_most_of_its_time_fails():
     fuel = np.where(np.arange(1000) // 100 % 3, np.nan, 2.0)
     analysis = analyse(make_run(make_stream(seconds=1000, fuel_g_per_s=fuel)))
-    found = verdict(run_checks(analysis, summarise(analysis)), [])
-    assert found == ("bad", "Do not rely on this run yet: see valid time.")
+    assert analysis.grade == "unreliable"
+    assert grade_sentence(summarise(analysis)) == "Do not rely on this run yet: see valid time."
 
 
 def test_large_drift_is_no_pass():
@@ -101,8 +101,8 @@ def test_large_drift_is_no_pass():
     after = run.settings.check[1]
     after.span["no_ppm"] *= 1.1
     analysis = analyse(run)
-    (check,) = (c for c in run_checks(analysis, summarise(analysis)) if c.topic == "Calibration")
-    assert (check.grade, check.finding[:10]) == ("warn", "NO drifted")
+    (check,) = (c for c in analysis.checks if c.topic == "Calibration")
+    assert (check.grade, check.finding[:10]) == ("caution", "NO drifted")
 
 
 def limit_rows(standard, **given):

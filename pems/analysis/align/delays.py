@@ -69,7 +69,7 @@ class _Aligner:
         for track, clock in zip(self.sources.tracks, clocks, strict=True):
             clock = self._align_gases(track, clock)
             self._settle(track, list(track.values), clock)
-            self._warn_of_idle_delays(track)
+            self._warn_of_unused_delays(track)
         return Delays(self.delays, [self._offset_s(track) for track in self.sources.tracks])
 
     def _clock(self, track: Track) -> Delay | None:
@@ -89,21 +89,31 @@ class _Aligner:
     def _warn_if_unshifted(self, track: Track) -> None:
         if not track.channels("gas", "rate"):
             self.notes.warn(
+                "delay_has_no_effect",
                 f"delay_s of {track.name} has no effect, since that stream is the reference "
-                "clock. Give the other streams the opposite delay."
+                "clock. Give the other streams the opposite delay.",
+                stream=track.name,
             )
 
-    def _warn_of_idle_delays(self, track: Track) -> None:
+    def _warn_of_unused_delays(self, track: Track) -> None:
         setting = track.settings.delay_s
         if isinstance(setting, dict) and not setting.keys() & track.values.keys():
-            self.notes.warn(f"delay_s of {track.name} names none of that stream's channels.")
+            self.notes.warn(
+                "delay_has_no_effect",
+                f"delay_s of {track.name} names none of that stream's channels.",
+                stream=track.name,
+            )
 
     def _align_gases(self, track: Track, clock: Delay | None) -> Delay:
         gases = [name for name in GASES if self.sources.of.get(name) is track]
         if not gases:
             unchecked = clock or self._configured(track, next(iter(track.values), ""))
             if unchecked is None:
-                self.notes.assume(f"{track.name} keeps the reference clock's time")
+                self.notes.assume(
+                    "same_clock",
+                    f"{track.name} keeps the reference clock's time",
+                    stream=track.name,
+                )
             return unchecked or Delay(0.0, "fallback")
         lead = self._configured(track, gases[0]) or self._search(track, gases[0], clock)
         self.delays[gases[0]] = lead
@@ -124,8 +134,8 @@ class _Aligner:
             predictors += self._predictors(seconds, _FLOWS) or self._engine(seconds)
         correlator = Correlator(predictors, GAS_SPREAD_S)
         for name in others:
-            optical = name in ("co_pct", "hc_ppm")
-            match = correlator.match(changes(track.values[name] + exhaust), sluggish=not optical)
+            optical = GASES[name].optical
+            match = correlator.match(changes(track.values[name] + exhaust), slow=not optical)
             own_s = round(centre_s + match.delay_s, 1)
             strong = match.fit >= STRONG_FIT and abs(own_s - lead_s) > 2
             if match.is_clear and (strong or not optical) and abs(own_s - lead_s) >= 0.5:
@@ -181,7 +191,12 @@ class _Aligner:
             else f"No clear delay was found for {label} in {track.name}, and a wrong one biases "
             "every factor"
         )
-        self.notes.warn(f"{cause}; {fallback_s:g} s is used. Set delay_s if you know it.")
+        self.notes.warn(
+            "delay_not_found",
+            f"{cause}; {fallback_s:g} s is used. Set delay_s if you know it.",
+            channel=name,
+            used_s=fallback_s,
+        )
         return Delay(fallback_s, "fallback")
 
     def _check_each_day(self, track: Track, values: Floats, centre_s: int, whole: Match) -> None:
@@ -191,9 +206,12 @@ class _Aligner:
             own = self._best_match(track, values, centre_s, self.reach_s, [span])
             if own.is_clear and abs(own.delay_s - whole.delay_s) > DAILY_CHANGE_S:
                 self.notes.warn(
+                    "delay_differs_by_day",
                     f"From {_period(span)} the delay of {track.name} is "
                     f"{centre_s + own.delay_s:.0f} s, not the {centre_s + whole.delay_s:.0f} s "
-                    "that is used. Process each day as a run of its own."
+                    "that is used. Process each day as a run of its own.",
+                    stream=track.name,
+                    from_s=span[0],
                 )
 
     def _best_match(
@@ -238,7 +256,7 @@ class _Aligner:
         if "co2_pct" not in track.values:
             return np.zeros(len(track.seconds))
         rpm, speed = (self._aligned(name, track.seconds - delay_s) for name in ("rpm", "speed_kmh"))
-        return np.where(ambient_air(track, rpm, speed), np.nan, 0.0)
+        return np.where(ambient_air(track.values, track.flags["co2_pct"], rpm, speed), np.nan, 0.0)
 
     def _check_far_offset(self, track: Track, values: Floats) -> None:
         length_s = max(len(track.seconds), len(self.sources.reference.seconds))

@@ -1,4 +1,6 @@
-"""Sensors that gave out, and would pass for a clean or a thrifty engine."""
+"""Sensors that failed, whose zeros would make an engine look clean or economical."""
+
+from dataclasses import replace
 
 import numpy as np
 
@@ -17,50 +19,65 @@ BURNING_CO2_PCT = 1.0
 LEAST_ENGINE_OUT_PPM = 5.0  # a diesel makes ten times as much NO even at idle
 
 
-def remove_false_zeros(timeline: Timeline, run: Run, notes: Notes) -> None:
+def remove_false_zeros(timeline: Timeline, run: Run, notes: Notes) -> Timeline:
     """While fuel burns there is a flow, and unless a catalyst removes it there is NO."""
     values, standard = timeline.values, run.settings.machine.standard
     if "co2_pct" not in values:
-        return
+        return timeline
     burning = values["co2_pct"] > BURNING_CO2_PCT
     if "rpm" in values:
         burning &= ~(values["rpm"] < ENGINE_RUNNING_RPM)
     for name in values:
         if CHANNELS[name].group == "flow":
-            _remove(timeline, name, lasting(burning & (values[name] <= 0), SHORTEST_FAULT_S), notes)
+            no_flow = lasting(burning & (values[name] <= 0), SHORTEST_FAULT_S)
+            timeline = _without(timeline, name, no_flow, notes)
         elif name in ("no_ppm", "nox_ppm"):
             low = lasting(burning & (values[name] < LEAST_ENGINE_OUT_PPM), SHORTEST_FAULT_S)
             if not low.any():
                 continue
             if standard not in (None, *MAY_HAVE_SCR) or not (values[name] > 0).any():
-                _remove(timeline, name, low, notes)
+                timeline = _without(timeline, name, low, notes)
             elif standard is None or not (values[name] >= LEAST_ENGINE_OUT_PPM).any():
                 notes.warn(
+                    "sensor_may_be_dead",
                     f"For {low.sum()} s {name} reads next to nothing while fuel burns. Unless a "
                     "catalyst explains that, the cell is dead and its factors are too low: mark "
-                    "those seconds exclude."
+                    "those seconds exclude.",
+                    channel=name,
+                    seconds=low.sum(),
                 )
 
+    return timeline
 
-def _remove(timeline: Timeline, name: str, where: Bools, notes: Notes) -> None:
+
+def _without(timeline: Timeline, name: str, where: Bools, notes: Notes) -> Timeline:
     if where.any():
-        timeline.values[name][where] = np.nan
-        timeline.flags[name][where] |= Flag.SENSOR_FAULT.value
+        timeline = timeline.without(name, where, Flag.SENSOR_FAULT)
         notes.warn(
+            "sensor_dead",
             f"For {where.sum()} s {name} reads next to nothing while fuel burns. Those readings "
-            "were not used; check the sensor."
+            "were not used; check the sensor.",
+            channel=name,
+            seconds=where.sum(),
         )
 
+    return timeline
 
-def drop_dead_channels(timeline: Timeline, notes: Notes) -> None:
+
+def drop_dead_channels(timeline: Timeline, notes: Notes) -> Timeline:
     """One dead sensor must not void every second of the others."""
     usable = {name: np.count_nonzero(~np.isnan(v)) for name, v in timeline.values.items()}
     lead = usable.get("co2_pct") or max(usable.values(), default=0)
+    kept = dict(timeline.values)
     for name, count in usable.items():
         if count <= DEAD_SHARE * lead and CHANNELS[name].group != "other":
             why = flag_text(int(np.bitwise_or.reduce(timeline.flags[name]))).replace("|", ", ")
             notes.warn(
+                "channel_unusable",
                 f"{name} is usable in only {count} seconds (flagged {why}) and was left out "
-                "altogether."
+                "altogether.",
+                channel=name,
+                seconds=count,
             )
-            del timeline.values[name]
+            del kept[name]
+    return replace(timeline, values=kept)

@@ -33,19 +33,23 @@ class _Bracket:
     rezeroed: Bools
 
 
-def correct_drift(sources: Sources, run: Run, notes: Notes) -> None:
+def correct_drift(sources: Sources, run: Run, notes: Notes) -> Sources:
     checks = _in_order(run)
     first_s, last_s = sources.reference.seconds[[0, -1]]
     if any(np.isfinite(t) and not first_s - FAR_S < t < last_s + FAR_S for t, _ in checks):
         notes.warn(
+            "check_far_from_run",
             "A zero or span check lies more than a day from the recording, so the drift correction "
-            "may be wrong. Check the time of each [[check]] in run.toml."
+            "may be wrong. Check the time of each [[check]] in run.toml.",
         )
     for name in GASES:
         if name in sources.of and any(name in c.zero or name in c.span for _, c in checks):
-            _correct(sources.of[name], name, checks, run, notes)
+            track = sources.of[name]
+            corrected = track.with_channel(name, _corrected(track, name, checks, run, notes))
+            sources = sources.with_track(track, corrected)
     if not checks and any(name in sources.of for name in GASES):
-        notes.assume("no analyser drift (no zero or span checks)")
+        notes.assume("no_drift", "no analyser drift (no zero or span checks)")
+    return sources
 
 
 def _in_order(run: Run) -> list[tuple[float, Check]]:
@@ -66,9 +70,9 @@ def _in_order(run: Run) -> list[tuple[float, Check]]:
     return sorted(timed, key=lambda pair: pair[0])
 
 
-def _correct(
+def _corrected(
     track: Track, name: str, checks: list[tuple[float, Check]], run: Run, notes: Notes
-) -> None:
+) -> Floats:
     calibration, label = run.settings.calibration, CHANNELS[name].label
     zero_gas = calibration.zero_reading(name)
     zeros = [(t, c.zero[name], c.adjusted) for t, c in checks if name in c.zero]
@@ -83,17 +87,21 @@ def _correct(
         span = _Bracket(zero.pre + 1, zero.post + 1, zero.rezeroed)
     if max(t for t, _, _ in spans or zeros) < track.seconds[-1] - 1800:
         notes.warn(
+            "no_closing_check",
             "The run ends more than half an hour after the last zero or span check, so drift "
-            "since then is not corrected."
+            "since then is not corrected.",
         )
     rezeroed = zero.rezeroed if zeros else span.rezeroed
     if calibration.auto_zero is not None:
         rezeroed = np.full(len(track.seconds), calibration.auto_zero)
     elif rezeroed.any():
-        notes.assume("the analyser re-zeroed itself on air, so only span drift is corrected")
-    # A re-zeroed analyser has shed the offset that the checks saw; only their gain still holds.
+        notes.assume(
+            "analyser_zeroed_itself",
+            "the analyser re-zeroed itself on air, so only span drift is corrected",
+        )
+    # A re-zeroed analyser no longer has the offset that the checks saw, only their gain.
     offset = np.where(rezeroed, (zero.pre + zero.post) / 2 - zero_gas, 0.0)
-    track.values[name][:] = physics.drift_corrected(
+    corrected = physics.drift_corrected(
         reading=track.values[name] + offset,
         reference_zero=zero_gas,
         reference_span=span_gas,
@@ -102,6 +110,7 @@ def _correct(
         pre_span=span.pre,
         post_span=span.post,
     )
+    return np.asarray(corrected)
 
 
 def _bracket(
@@ -129,7 +138,9 @@ def _span_gas(track: Track, name: str, run: Run, notes: Notes) -> float:
         )
     basis = track.settings.hc_basis or "hexane"
     if name == "hc_ppm" and basis == "hexane" and not run.is_given("calibration", "pef"):
-        notes.assume(f"propane equivalency factor {calibration.pef:g}")
+        notes.assume(
+            "pef", f"propane equivalency factor {calibration.pef:g}", value=calibration.pef
+        )
     return calibration.span_readings(basis)[name]
 
 
@@ -146,12 +157,15 @@ def _check_drift(
     scale = abs(span_gas - zero_gas)
     if abs(reading - expected) >= IMPOSSIBLE_DRIFT * scale:
         raise InputError(
-            f"run.toml: a {label} check read {reading:g} where {expected:g} was due, which is too "
-            "far off to be drift. Check the reading, its unit and the span gas; for HC, also "
-            "hc_basis and pef."
+            f"run.toml: a {label} check read {reading:g} where {expected:g} was expected, which "
+            "is too far off to be drift. Check the reading, its unit and the span gas; for HC, "
+            "also hc_basis and pef."
         )
     if abs(reading - expected) > LARGE_DRIFT * scale:
         notes.warn(
+            "large_drift",
             f"{label} drifted by {abs(reading - expected) / scale:.1%} of span. It is corrected, "
-            f"but more than {LARGE_DRIFT:.0%} calls for a look at the analyser."
+            f"but more than {LARGE_DRIFT:.0%} means that it needs checking.",
+            gas=label,
+            share_of_span=abs(reading - expected) / scale,
         )

@@ -19,11 +19,6 @@ from pems.model.run import Run
 Part: TypeAlias = Literal["analyser", "resolution", "flow", "work", "pm"]
 PARTS: tuple[Part, ...] = get_args(Part)
 
-# The field paper's analyser, but for O2 and NO2, which it leaves open.
-GAS_ACCURACY = {
-    "co2_pct": 0.01, "co_pct": 0.01, "hc_ppm": 1.0, "no_ppm": 3.0,
-    "no2_ppm": 3.0, "nox_ppm": 3.0, "o2_pct": 0.1,
-}  # fmt: skip
 ESTIMATED_PCT, MEASURED_PCT = 10.0, 5.0  # for flow and work
 _ENOUGH_SECONDS = 1000  # for a mode's mean readings
 
@@ -121,10 +116,9 @@ def _add_gases(
     """Run Eqs 1–4 again at each mode's mean readings, with one gas off at a time."""
     accuracy = run.settings.accuracy
     means, mean_flow = _mean_readings(timeline, rates, rows)
-    floors = GAS_ACCURACY | {str(gas): bound for gas, bound in accuracy.gas.items()}
     offsets: list[tuple[Part, str, Floats | float]] = []
     for name in (name for name in GASES if name in means):
-        floor = floors[name]
+        floor = accuracy.gas.get(name, GASES[name].accuracy)
         bound = np.maximum(floor, np.abs(means[name]) * accuracy.reading_pct / 100)
         step, channel = recorded_step(name, run), CHANNELS[name]
         offsets += [("analyser", name, bound), ("resolution", name, step / 2)]

@@ -151,10 +151,18 @@ def _shares_for(pollutant: str, blocks: Blocks, shares: Shares, notes: Notes) ->
     if not lacking:
         return shares
     if own := shares_of_modes(shares, blocks.seconds):
-        notes.warn(f"{pollutant} was not sampled while moving, so working stands in for that.")
+        notes.warn(
+            "working_stands_in",
+            f"{pollutant} was not sampled while moving, so working stands in for that.",
+            pollutant=pollutant,
+        )
     else:
         modes = " or ".join(mode.label for mode in lacking)
-        notes.warn(f"{pollutant} was not sampled while {modes}, so it has no composite.")
+        notes.warn(
+            "no_composite",
+            f"{pollutant} was not sampled while {modes}, so it has no composite.",
+            pollutant=pollutant,
+        )
     return own
 
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from pems.analysis.series.blocks import ALL, GROUPS
 from pems.model.arrays import Floats
-from pems.model.channels import CHANNELS
+from pems.model.channels import CHANNELS, GAS_OF_RATE
 from pems.model.notes import Notes
 from pems.model.run import Run
 
@@ -16,7 +16,7 @@ _ENOUGH_LEVELS = 5  # to believe a step coarser than the usual one
 
 def recorded_step(name: str, run: Run) -> float:
     """The setting, or else the power of ten that divides every reading; zero if none does."""
-    given = {str(gas): step for gas, step in run.settings.accuracy.resolution.items()}
+    given = run.settings.accuracy.resolution
     if name in given:
         return given[name]
     readings = next((s.channels[name] for s in run.streams if name in s.channels), np.zeros(0))
@@ -35,12 +35,16 @@ def recorded_step(name: str, run: Run) -> float:
 def warn_near_resolution(name: str, means: Floats, step: float, notes: Notes) -> None:
     """`means` are the gas's mean readings, by group."""
     near = [group for group, mean in enumerate(means) if abs(mean) < FEW_STEPS * step]
-    if not near or name in ("o2_pct", "no2_ppm"):  # neither has a factor of its own
+    if not near or name not in GAS_OF_RATE.values():
         return
     channel = CHANNELS[name]
     modes = [group for group in near if group != ALL] or [ALL]
     levels = ", ".join(f"{GROUPS[group]} {means[group]:.2g}" for group in modes)
     notes.warn(
+        "near_resolution",
         f"{channel.label} is near the analyser's resolution of {step:g} {channel.unit} "
-        f"(mean reading: {levels}), so its factors are rough. See the error budget."
+        f"(mean reading: {levels}), so its factors are rough. See the error budget.",
+        grade="good",
+        channel=name,
+        step=step,
     )

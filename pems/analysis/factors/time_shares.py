@@ -45,16 +45,29 @@ def time_shares(codes: ModeCodes, valid: Bools, run: Run, notes: Notes) -> Share
         chosen = PAPER_MODE_SHARES if setting == "paper" else setting
         shares = {mode: getattr(chosen, mode.label) for mode in OPERATING_MODES}
     if seconds[Mode.AUTO]:
-        notes.warn(f"{seconds[Mode.AUTO]} valid seconds have no mode and count in 'all' only.")
+        notes.warn(
+            "seconds_without_mode",
+            f"{seconds[Mode.AUTO]} valid seconds have no mode and count in 'all' only.",
+            seconds=seconds[Mode.AUTO],
+        )
     _warn_of_short_modes(seconds, notes)
     absent = [mode.label for mode in (Mode.IDLE, Mode.WORKING) if not seconds[mode]]
     if absent:
-        notes.warn(f"With no {' or '.join(absent)} seconds there is no composite, only 'all'.")
+        notes.warn(
+            "no_composite",
+            f"With no {' or '.join(absent)} seconds there is no composite, only 'all'.",
+            modes=absent,
+        )
         return {}
     if not run.is_given("method", "mode_shares"):
-        notes.assume("time shares " + ", ".join(f"{m.label} {s:g}" for m, s in shares.items()))
+        notes.assume(
+            "time_shares", "time shares " + ", ".join(f"{m.label} {s:g}" for m, s in shares.items())
+        )
     if not seconds[Mode.MOVING] and shares[Mode.MOVING]:
-        notes.warn("With no moving seconds, working stands in for moving in the composites.")
+        notes.warn(
+            "working_stands_in",
+            "With no moving seconds, working stands in for moving in the composites.",
+        )
 
     return shares_of_modes(shares, seconds)
 
@@ -64,6 +77,9 @@ def _warn_of_short_modes(seconds: Ints, notes: Notes) -> None:
         if 0 < seconds[mode] < SHORT_MODE_S:
             effect = "have no interval" if seconds[mode] < BLOCKS else "may not be typical"
             notes.warn(
+                "short_mode",
                 f"Only {seconds[mode]} valid seconds are {mode.label}, too little time: its "
-                f"factors and the composites {effect}. Record {SHORT_MODE_S // 60} minutes or more."
+                f"factors and the composites {effect}. Record {SHORT_MODE_S // 60} min or more.",
+                mode=mode.label,
+                seconds=seconds[mode],
             )

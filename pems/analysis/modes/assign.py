@@ -40,7 +40,11 @@ def assign_modes(timeline: Timeline, run: Run, notes: Notes) -> Modes:
         confidence = np.array([0.0, *(mark.confidence or 0.0 for mark in run.marks)])[holding]
         copied = has_mark & (confidence > 0)
         sources[copied] = ModeSource.AUTO
-        notes.assume(f"automatic modes for {np.count_nonzero(copied)} s, as kept in marks.csv")
+        notes.assume(
+            "automatic_modes",
+            f"automatic modes for {np.count_nonzero(copied)} s, as kept in marks.csv",
+            seconds=np.count_nonzero(copied),
+        )
     if "rpm" in timeline.values:
         off = timeline.values["rpm"] < ENGINE_RUNNING_RPM
         codes[off], sources[off] = Mode.OFF, ModeSource.RPM
@@ -64,13 +68,15 @@ def _holding_marks(seconds: Ints, run: Run, notes: Notes) -> Ints:
     if outside:
         unused = outside == len(starts_s)
         notes.warn(
+            "marks_outside_run",
             f"{outside} of {len(starts_s)} marks lie more than half an hour outside the "
             "recording. Check the date and time zone in marks.csv: "
-            + ("none was used." if unused else "every mode may be wrong.")
+            + ("none was used." if unused else "every mode may be wrong."),
+            marks=outside,
         )
         if unused:
             return np.zeros_like(holding)
-    # What the machine did last thing at night says nothing of the next morning.
+    # The last mark of one day says nothing of the next morning.
     for (_, evening_s), (morning_s, _) in pairwise(spans_of(seconds)):
         stale = np.searchsorted(starts_s, evening_s + NEAR_S, side="right")
         holding[(seconds >= morning_s) & (holding <= stale)] = 0

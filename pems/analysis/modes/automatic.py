@@ -55,8 +55,9 @@ def label_unmarked(
         signals = find_signals(values, usable, settings, with_rpm=with_rpm)
         if signals is None:
             notes.warn(
+                "no_load_signal",
                 "Modes cannot be found without a sign of load: fuel, CO2, torque or power. "
-                "List them in marks.csv."
+                "List them in marks.csv.",
             )
             break
         if signals.rpm is None:
@@ -76,8 +77,10 @@ def _remove_unfuelled(load: Floats, wanted: Bools, notes: Notes) -> Bools:
     load[unfuelled] = np.nan
     if count := np.count_nonzero(unfuelled & wanted):
         notes.warn(
+            "no_fuel_and_no_speed",
             f"For {count} s no fuel is burnt and there is no engine speed, so they have no mode. "
-            "If the engine was stopped, mark them exclude in marks.csv."
+            "If the engine was stopped, mark them exclude in marks.csv.",
+            seconds=count,
         )
     return unfuelled
 
@@ -111,13 +114,14 @@ def _label(
     moving = decide(_pinned(travel_votes, marked_moving, marked_working), TRAVEL_SWITCH_COST)
 
     codes = np.where(idle, Mode.IDLE, np.where(moving, Mode.MOVING, Mode.WORKING)).astype(np.int8)
-    codes = _without_slivers(np.where(wanted, codes, given), wanted)
+    codes = _without_short_stretches(np.where(wanted, codes, given), wanted)
     if rule.verdict == "unknown" and not marked_busy.any():
         unclear = wanted & ((codes != Mode.MOVING) | guessed)
         codes[unclear], pattern = Mode.AUTO, None
         notes.warn(
+            "load_too_even",
             "The load is too even to tell idle from steady work, so unmarked seconds have no "
-            "mode. List the modes in marks.csv, or give rated_power_kw under [machine]."
+            "mode. List the modes in marks.csv, or give rated_power_kw under [machine].",
         )
     if pattern and (pattern.hammering or kind != "excavator"):
         cap[guessed & (codes == Mode.MOVING)] = DOUBTFUL_CONFIDENCE
@@ -132,7 +136,7 @@ def _pinned(votes: Floats, yes: Bools, no: Bools) -> Floats:
     return np.where(yes, 50.0, np.where(no, -50.0, votes))
 
 
-def _without_slivers(codes: ModeCodes, wanted: Bools) -> ModeCodes:
+def _without_short_stretches(codes: ModeCodes, wanted: Bools) -> ModeCodes:
     """A short stretch, left where the two answers overlap, joins its longer neighbour."""
     starts = np.append(0, np.flatnonzero(np.diff(codes)) + 1)
     lengths, modes = np.diff(starts, append=len(codes)), codes[starts]
@@ -159,10 +163,19 @@ def _describe(signals: Signals, labelled: Bools, taught: bool, notes: Notes) -> 
     used += ["engine speed"] * (signals.rpm is not None)
     used += ["ground speed"] * (signals.speed_kmh is not None)
     used += ["the marked seconds"] * taught
-    notes.assume(f"automatic modes for {np.count_nonzero(labelled)} s")
-    notes.remark(f"Automatic modes come from: {'; '.join(used)}.")
+    notes.assume(
+        "automatic_modes",
+        f"automatic modes for {np.count_nonzero(labelled)} s",
+        seconds=np.count_nonzero(labelled),
+    )
+    notes.remark(
+        "automatic_mode_signals", f"Automatic modes come from: {'; '.join(used)}.", signals=used
+    )
     if signals.is_rate:
-        notes.warn(f"Without engine speed, high idle and light steady work look alike. {_REMEDY}")
+        notes.warn(
+            "high_idle_in_doubt",
+            f"Without engine speed, high idle and light steady work look alike. {_REMEDY}",
+        )
 
 
 def _warn_of_pattern(
@@ -192,4 +205,4 @@ def _warn_of_pattern(
         )
     else:
         return
-    notes.warn(f"{doubt} {_REMEDY}")
+    notes.warn("moving_in_doubt", f"{doubt} {_REMEDY}", moving_s=moving_s)

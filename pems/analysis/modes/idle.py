@@ -54,11 +54,11 @@ def vote_on_idle(signals: Signals, marked_idle: Bools, rated_rpm: float | None) 
     load, rpm = signals.load, signals.rpm
     level = mean_and_swing(load, WINDOW_S)[0]
     peak = _extreme(level, -LEAST_STEADY_S)
-    unrest = _unrest(signals, peak)
-    features = [level, np.clip(unrest, 0.5, 4), *([] if rpm is None else [rpm])]
+    variation = _variation(signals, peak)
+    features = [level, np.clip(variation, 0.5, 4), *([] if rpm is None else [rpm])]
     never = np.where(np.isnan(load), np.nan, -1.0)
     # Next to no fuel is coasting or an analyser in fresh air: no engine idles on it.
-    steady = lasting(unrest < 1, LEAST_STEADY_S) & (level > 0.02 * peak) & np.isfinite(load)
+    steady = lasting(variation < 1, LEAST_STEADY_S) & (level > 0.02 * peak) & np.isfinite(load)
     if np.count_nonzero(steady) < LEAST_STEADY_S:
         return IdleVotes(never, "loaded" if peak > 0 else "unknown", features)
 
@@ -70,27 +70,27 @@ def vote_on_idle(signals: Signals, marked_idle: Bools, rated_rpm: float | None) 
         verdict = _judge(floor, signals, level, peak, rated_rpm)
     if verdict != "unloaded":
         return IdleVotes(never, verdict, features)
-    if peak < 3 * floor.load:  # a run with little work has no peak to measure unrest against
-        unrest = _unrest(signals, 5 * floor.load)
+    if peak < 3 * floor.load:  # a run with little work has no peak to compare with
+        variation = _variation(signals, 5 * floor.load)
     ceiling = _ceiling(floor, signals, level, steady, peak)
-    votes = np.minimum(vote_below(load, ceiling, 0.15), vote_below(unrest, 1.0, 0.5))
+    votes = np.minimum(vote_below(load, ceiling, 0.15), vote_below(variation, 1.0, 0.5))
     if rpm is not None:
-        # A short pause at working speed is part of the work: high idle must last thrice as long.
+        # A short pause at working speed is work: high idle must last three times as long.
         low_idle_rpm = min(LOW_IDLE_BAND * floor.rpm, 0.8 * _extreme(rpm, -LEAST_STEADY_S))
         votes[(votes > 0) & (rpm > low_idle_rpm)] /= 3
     return IdleVotes(votes, verdict, features)
 
 
-def _unrest(signals: Signals, peak: float) -> Floats:
+def _variation(signals: Signals, peak: float) -> Floats:
     """Below 1 where the engine is steady."""
     # An analyser's last digit is a large share of an idle reading, so the peak load is added
     # to the base that the swing is measured against.
     load, rpm = signals.load, signals.rpm
-    unrest = least_swing(load + 0.5 * peak, WINDOW_S) / STEADY_LOAD_SWING
+    variation = least_swing(load + 0.5 * peak, WINDOW_S) / STEADY_LOAD_SWING
     if rpm is None:
-        return unrest
+        return variation
     limit = np.fmax(STEADY_SPEED_SWING, 2 * noise_swing(rpm))
-    return np.asarray(np.fmax(unrest, least_swing(rpm, WINDOW_S) / limit))
+    return np.asarray(np.fmax(variation, least_swing(rpm, WINDOW_S) / limit))
 
 
 def _extreme(values: Floats, rank: int) -> float:

@@ -17,15 +17,14 @@ LEAST_WAIT_S = 120  # a shorter pause is part of the work
 WAITING_SHARE = 0.1
 
 
-def missed_marks(rates: Rates, modes: Modes, valid: Bools, notes: Notes) -> bool:
-    """Warn of them, and say whether there are any."""
+def check_marks(rates: Rates, modes: Modes, valid: Bools, notes: Notes) -> None:
     fuel = rates.g_per_s.get("fuel_g_per_s")
     marked = valid & ((modes.sources == ModeSource.MARKS) | (modes.sources == ModeSource.COLUMN))
     if fuel is None or not marked.any():
-        return False
+        return
     light, heavy = quantiles(fuel[valid], 0.02, 0.9)
     if not heavy > LEAST_CONTRAST * light > 0:
-        return False
+        return
     idle, working = (marked & (modes.codes == mode) for mode in (Mode.IDLE, Mode.WORKING))
     loaded = idle & (fuel > (light + heavy) / 2)
     unloaded = fuel[idle & ~loaded]
@@ -35,12 +34,17 @@ def missed_marks(rates: Rates, modes: Modes, valid: Bools, notes: Notes) -> bool
     raised = loaded.sum() >= LEAST_LOADED_S and fuel[idle].mean() > IDLE_RAISED * idle_fuel
     if raised:
         notes.warn(
+            "marks_contradicted",
             f"{loaded.sum()} s marked idle burn fuel as if under load, which makes idle fuel "
-            f"{fuel[idle].mean() / idle_fuel:.1f} times as high. {remedy}"
+            f"{fuel[idle].mean() / idle_fuel:.1f} times as high. {remedy}",
+            mode="idle",
+            seconds=loaded.sum(),
         )
     lowered = np.count_nonzero(waiting) > WAITING_SHARE * np.count_nonzero(working)
     if lowered:
         notes.warn(
-            f"{waiting.sum()} s marked working burn only idle fuel for minutes on end. {remedy}"
+            "marks_contradicted",
+            f"{waiting.sum()} s marked working burn only idle fuel for minutes on end. {remedy}",
+            mode="working",
+            seconds=waiting.sum(),
         )
-    return bool(raised or lowered)

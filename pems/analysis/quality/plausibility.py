@@ -31,8 +31,10 @@ def overspeed(timeline: Timeline, run: Run, notes: Notes, *, needed: bool) -> Bo
     if rated_rpm is None:
         if high > FASTEST_DIESEL_RPM:
             notes.warn(
+                "speed_implausible",
                 f"Engine speed reaches {high:.0f} rpm, which few diesels do. "
-                + remedy.format("twice a turn", 0.5)
+                + remedy.format("twice a turn", 0.5),
+                rpm=high,
             )
         return np.zeros(len(rpm), bool)
     too_fast = rpm > OVERSPEED * rated_rpm
@@ -43,13 +45,19 @@ def overspeed(timeline: Timeline, run: Run, notes: Notes, *, needed: bool) -> Bo
         )
         if needed:
             raise InputError(message)
-        notes.warn(message)
+        notes.warn("speed_implausible", message, rpm=high)
     elif needed and too_fast.any():
-        notes.warn(f"{too_fast.sum()} s of engine speed far above rated_rpm were left out.")
+        notes.warn(
+            "overspeed_left_out",
+            f"{too_fast.sum()} s of engine speed far above rated_rpm were left out.",
+            seconds=too_fast.sum(),
+        )
     elif low < 520 and high < 0.6 * rated_rpm:
         notes.warn(
+            "speed_implausible",
             f"Engine speed is only {low:.0f} to {high:.0f} rpm, against {rated_rpm:g} rated. "
-            + remedy.format("every other turn", 2)
+            + remedy.format("every other turn", 2),
+            rpm=high,
         )
     return too_fast
 
@@ -69,9 +77,11 @@ def check_boost(timeline: Timeline, run: Run, notes: Notes) -> None:
     bmep_kpa = 120_000 * machine.rated_power_kw / (machine.displacement_l * rated_rpm)
     if bmep_kpa > HIGHEST_UNBOOSTED_BMEP_KPA:
         notes.warn(
+            "no_boost",
             f"{machine.rated_power_kw:g} kW from {machine.displacement_l:g} L takes a "
             f"turbocharger, yet manifold pressure stays near {high_kpa:.0f} kPa under load, so "
-            "g/h is too low. Check the sensor's hose and place, and displacement_l."
+            "g/h is too low. Check the sensor's hose and place, and displacement_l.",
+            map_kpa=high_kpa,
         )
 
 
@@ -92,8 +102,11 @@ def check_oxygen(timeline: Timeline, valid: Bools, run: Run, notes: Notes) -> No
         run.settings.site.intake_o2_pct - expected_pct
     ):
         notes.warn(
+            "oxygen_balance",
             f"O2 averages {read_pct:.1f} % where the CO2 implies {expected_pct:.1f} %, so one of "
-            "the two is wrong. Check the O2 cell, the CO2 span, their units and gas_basis."
+            "the two is wrong. Check the O2 cell, the CO2 span, their units and gas_basis.",
+            read_pct=read_pct,
+            expected_pct=expected_pct,
         )
 
 
@@ -103,6 +116,9 @@ def report_out_of_range(timeline: Timeline, notes: Notes) -> None:
         count = np.count_nonzero(flags & np.uint16(Flag.OUT_OF_RANGE))
         if count > max(OFTEN_OUT_OF_RANGE * len(flags), 10):
             notes.warn(
+                "out_of_range",
                 f"For {count} s {name} had readings outside {channel.low:g} to {channel.high:g} "
-                f"{channel.unit}, which were not used. Check the sensor and the unit."
+                f"{channel.unit}, which were not used. Check the sensor and the unit.",
+                channel=name,
+                seconds=count,
             )

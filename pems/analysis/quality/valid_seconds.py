@@ -78,7 +78,11 @@ def _breaks(timeline: Timeline, complete: Bools, notes: Notes) -> Bools:
         silent &= flags == Flag.MISSING.value
     silent = lasting(silent, SHORTEST_BREAK_S)
     if silent.any():
-        notes.remark(f"Nothing was recorded for {silent.sum() / 60:.0f} min, taken as a break.")
+        notes.remark(
+            "recording_break",
+            f"Nothing was recorded for {silent.sum() / 60:.0f} min, taken as a break.",
+            seconds=silent.sum(),
+        )
     return silent
 
 
@@ -99,7 +103,12 @@ def _report_losses(
         advice = "Check the marks and the engine speed."
     if not kept:
         raise InputError(f"{run.name}: no second is valid ({reasons}). {advice}")
-    notes.warn(f"Only {kept / wanted.sum():.0%} of the running time is valid ({reasons}). {advice}")
+    notes.warn(
+        "little_valid_time",
+        f"Only {kept / wanted.sum():.0%} of the running time is valid ({reasons}). {advice}",
+        channel=worst,
+        share=kept / wanted.sum(),
+    )
 
 
 def _check_speed_signal(timeline: Timeline, off: Bools, notes: Notes) -> None:
@@ -107,6 +116,8 @@ def _check_speed_signal(timeline: Timeline, off: Bools, notes: Notes) -> None:
         burning_s = np.count_nonzero(off & (timeline.values["co2_pct"] > BURNING_CO2_PCT))
         if burning_s > 15:
             notes.warn(
+                "speed_signal_lost",
                 f"For {burning_s} s the speed signal says stopped while the analyser still reads "
-                "exhaust. Those seconds are left out; check the speed pickup."
+                "exhaust. Those seconds are left out; check the speed pickup.",
+                seconds=burning_s,
             )

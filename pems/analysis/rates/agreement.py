@@ -31,7 +31,10 @@ def route_agreement(
             ratios[route] = float(other[both].sum() / fuel[both].sum())
             if abs(ratios[route] - 1) > LARGE_DISAGREEMENT:
                 notes.warn(
+                    "routes_disagree",
                     f"The {route} route gives {ratios[route] - 1:+.0%} fuel against "
-                    f"{rates.route}, which is used. One of the two flows is wrong."
+                    f"{rates.route}, which is used. One of the two flows is wrong.",
+                    route=route,
+                    ratio=ratios[route],
                 )
     return ratios

@@ -42,9 +42,9 @@ def dry_exhaust(timeline: Timeline, run: Run, notes: Notes) -> Exhaust:
         basis = timeline.settings["hc_ppm"].hc_basis
         fractions["hc_ppm"] *= _HEXANE_PER_READING[basis or "hexane"]
         if basis is None:
-            notes.assume("HC is read as hexane")
+            notes.assume("hc_basis", "HC is read as hexane")
     if timeline.settings["co2_pct"].gas_basis is None:
-        notes.assume("gases are dry")
+        notes.assume("gas_basis", "gases are dry")
     wet = {name for name in fractions if timeline.settings[name].gas_basis == "wet"}
     intake_water = _intake_water(run)
     water = np.asarray(

@@ -9,7 +9,7 @@ from pems.analysis.rates.exhaust import Exhaust, dry_exhaust, implied_o2
 from pems.analysis.rates.routes import RECORDED_RATES
 from pems.analysis.series.timeline import Timeline
 from pems.model.arrays import Floats
-from pems.model.channels import CHANNELS
+from pems.model.channels import CHANNELS, GAS_OF_RATE, GASES
 from pems.model.notes import Notes
 from pems.model.run import Run
 from pems.model.settings import Route
@@ -17,13 +17,6 @@ from pems.model.stages import OFTEN_HAS_EGR
 from pems.physics import constants
 from pems.physics.constants import Values
 
-_GAS_RATES = {
-    "co_pct": ("co_g_per_s", constants.CO_G_PER_MOL),
-    "co2_pct": ("co2_g_per_s", constants.CO2_G_PER_MOL),
-    "hc_ppm": ("hc_g_per_s", constants.HEXANE_G_PER_MOL),
-    "no_ppm": ("no_g_per_s", constants.NO_G_PER_MOL),
-    "nox_ppm": ("nox_g_per_s", constants.NO2_G_PER_MOL),
-}
 _LEAST_CARBON_FRACTION = 1e-3  # below it, fuel flow says nothing about exhaust flow
 
 
@@ -70,15 +63,28 @@ def _speed_density_air(timeline: Timeline, run: Run, notes: Notes) -> Floats:
         if "barometric_kpa" in values and np.isfinite(values["barometric_kpa"]).any():
             barometric_kpa = float(np.nanmedian(values["barometric_kpa"]))
         else:
-            notes.assume(f"barometric pressure {barometric_kpa:g} kPa")
+            notes.assume(
+                "barometric_pressure",
+                f"barometric pressure {barometric_kpa:g} kPa",
+                value=barometric_kpa,
+            )
     if not run.is_given("machine", "compression_ratio"):
-        notes.assume(f"compression ratio {machine.compression_ratio:g}")
+        notes.assume(
+            "compression_ratio",
+            f"compression ratio {machine.compression_ratio:g}",
+            value=machine.compression_ratio,
+        )
     if not run.is_given("machine", "volumetric_efficiency"):
-        notes.assume(f"volumetric efficiency {machine.volumetric_efficiency:g}")
+        notes.assume(
+            "volumetric_efficiency",
+            f"volumetric efficiency {machine.volumetric_efficiency:g}",
+            value=machine.volumetric_efficiency,
+        )
     if machine.standard in OFTEN_HAS_EGR:
         notes.warn(
+            "egr_counted_as_air",
             "Engines of this standard often recirculate exhaust (EGR), which speed-density counts "
-            "as air: g/h is then too high, while g/kg is hardly affected."
+            "as air: g/h is then too high, while g/kg is hardly affected.",
         )
     return np.asarray(
         physics.intake_air_mol_per_s(
@@ -95,8 +101,13 @@ def _speed_density_air(timeline: Timeline, run: Run, notes: Notes) -> Floats:
 
 def _from_air(air_mol_per_s: Floats, exhaust: Exhaust, run: Run, notes: Notes) -> Values:
     if "o2_pct" not in exhaust.fractions:
-        notes.warn("O2 was not measured, so the balance is closed from the other gases.")
-    # With neither O2 nor CO2 in the sample there is no balance to strike.
+        notes.warn(
+            "gas_not_measured",
+            "O2 was not measured, so the balance is closed from the other gases.",
+            grade="good",
+            channel="o2_pct",
+        )
+    # With neither O2 nor CO2 in the sample the oxygen balance has no solution.
     o2 = np.where(exhaust.o2 + exhaust.fractions["co2_pct"] > 0.02, exhaust.o2, np.nan)
     return physics.dry_exhaust_mol_per_s(
         air_mol_per_s=air_mol_per_s,
@@ -116,7 +127,7 @@ def _from_exhaust_flow(timeline: Timeline, exhaust: Exhaust, run: Run, notes: No
     name = "exhaust_flow_g_per_s" if by_mass else "exhaust_flow_l_per_s"
     settings = timeline.settings[name]
     if settings.flow_basis is None:
-        notes.assume("exhaust flow is wet")
+        notes.assume("flow_basis", "exhaust flow is wet")
     water: Values = 0.0 if settings.flow_basis == "dry" else exhaust.water
     per_mol: Values
     if by_mass:
@@ -128,14 +139,14 @@ def _from_exhaust_flow(timeline: Timeline, exhaust: Exhaust, run: Run, notes: No
     else:
         reference_c = 20.0 if settings.flow_reference_c is None else settings.flow_reference_c
         if settings.flow_reference_c is None:
-            notes.assume("exhaust volume is at 20 °C and 101.325 kPa")
+            notes.assume("flow_reference", "exhaust volume is at 20 °C and 101.325 kPa")
         reference_k = reference_c + constants.ZERO_CELSIUS_K
         per_mol = constants.GAS_CONSTANT_J_PER_MOL_K * reference_k / constants.STANDARD_PRESSURE_KPA
     return timeline.values[name] / per_mol * (1 - water)
 
 
 def _from_fuel_flow(timeline: Timeline, exhaust: Exhaust, run: Run, notes: Notes) -> Values:
-    """Eq 1 turned round."""
+    """Eq 1, solved for the exhaust flow."""
     fuel_g_per_mol_exhaust = _fuel_rate(1.0, exhaust, run, notes)
     burning = exhaust.fractions["co2_pct"] > _LEAST_CARBON_FRACTION
     return _recorded_fuel(timeline, run, notes) / np.where(burning, fuel_g_per_mol_exhaust, np.nan)
@@ -144,7 +155,11 @@ def _from_fuel_flow(timeline: Timeline, exhaust: Exhaust, run: Run, notes: Notes
 def _fuel_g_per_mol_carbon(run: Run, notes: Notes) -> float:
     fuel = run.settings.fuel
     if not run.is_given("fuel", "hydrogen_per_carbon"):
-        notes.assume(f"fuel is CH{fuel.hydrogen_per_carbon:g}")
+        notes.assume(
+            "fuel_composition",
+            f"fuel is CH{fuel.hydrogen_per_carbon:g}",
+            value=fuel.hydrogen_per_carbon,
+        )
     return fuel.molar_mass_g
 
 
@@ -152,7 +167,10 @@ def _fuel_rate(flow: Values, exhaust: Exhaust, run: Run, notes: Notes) -> Values
     for name, label in (("co_pct", "CO"), ("hc_ppm", "HC")):
         if name not in exhaust.fractions:
             notes.warn(
-                f"{label} was not measured: it has no factor, and fuel leaves out its carbon."
+                "gas_not_measured",
+                f"{label} was not measured: it has no factor, and fuel leaves out its carbon.",
+                grade="good",
+                channel=name,
             )
     return physics.fuel_g_per_s(
         exhaust_mol_per_s=flow,
@@ -170,26 +188,36 @@ def _pollutant_rates(flow: Values, exhaust: Exhaust, notes: Notes) -> dict[str, 
     rates = {
         rate: np.asarray(
             physics.pollutant_g_per_s(
-                exhaust_mol_per_s=flow, fraction=fractions[gas], g_per_mol=g_per_mol
+                exhaust_mol_per_s=flow, fraction=fractions[gas], g_per_mol=GASES[gas].g_per_mol
             )
         )
-        for gas, (rate, g_per_mol) in _GAS_RATES.items()
+        for rate, gas in GAS_OF_RATE.items()
         if gas in fractions
     }
-    _add_nox_from_no(rates, notes)
+    rates |= _nox_from_no(rates, notes)
     for name in {"no_g_per_s", "nox_g_per_s"} & set(rates):
         rates[name] = rates[name] * exhaust.nox_humidity_factor
     return rates
 
 
-def _add_nox_from_no(rates: dict[str, Floats], notes: Notes) -> None:
+def _nox_from_no(rates: dict[str, Floats], notes: Notes) -> dict[str, Floats]:
+    """The NOx rate, if only NO was measured."""
     if "nox_g_per_s" in rates:
-        return
+        return {}
     if "no_g_per_s" in rates:
-        rates["nox_g_per_s"] = rates["no_g_per_s"] * constants.NO2_PER_NO
-        notes.warn("NO2 was not measured: NOx is the NO alone, weighed as NO2.")
-    else:
-        notes.warn("Neither NO nor NOx was measured, so they have no factor.")
+        notes.warn(
+            "no2_not_measured",
+            "NO2 was not measured: NOx is the NO alone, weighed as NO2.",
+            grade="good",
+        )
+        return {"nox_g_per_s": rates["no_g_per_s"] * constants.NO2_PER_NO}
+    notes.warn(
+        "gas_not_measured",
+        "Neither NO nor NOx was measured, so they have no factor.",
+        grade="good",
+        channel="nox_ppm",
+    )
+    return {}
 
 
 def _recorded_fuel(timeline: Timeline, run: Run, notes: Notes) -> Floats:
@@ -197,7 +225,9 @@ def _recorded_fuel(timeline: Timeline, run: Run, notes: Notes) -> Floats:
         return timeline.values["fuel_g_per_s"]
     density_kg_per_l = run.settings.fuel.density_kg_per_l
     if not run.is_given("fuel", "density_kg_per_l"):
-        notes.assume(f"fuel density {density_kg_per_l:g} kg/L")
+        notes.assume(
+            "fuel_density", f"fuel density {density_kg_per_l:g} kg/L", value=density_kg_per_l
+        )
     return timeline.values["fuel_l_per_h"] * density_kg_per_l / 3.6
 
 
@@ -206,11 +236,17 @@ def _recorded_rates(timeline: Timeline, run: Run, notes: Notes) -> dict[str, Flo
     rates = {name: values[name] for name in RECORDED_RATES if name in values}
     as_ppm = [CHANNELS[name].label for name in ("no_ppm", "nox_ppm") if name in values]
     if not as_ppm or rates.keys() & {"no_g_per_s", "nox_g_per_s"}:
-        _add_nox_from_no(rates, notes)
+        rates |= _nox_from_no(rates, notes)
     elif rates or "co2_pct" in values:  # else the choice of route has said so
-        notes.warn(f"{as_ppm[0]} is in ppm, which the rates route cannot use, so it has no factor.")
+        notes.warn(
+            "concentration_not_used",
+            f"{as_ppm[0]} is in ppm, which the rates route cannot use, so it has no factor.",
+        )
     if run.settings.method.nox_humidity_correction:
-        notes.warn("Recorded NOx rates are taken as they are, with no humidity correction.")
+        notes.warn(
+            "humidity_correction_skipped",
+            "Recorded NOx rates are taken as they are, with no humidity correction.",
+        )
     if "fuel_g_per_s" in values or "fuel_l_per_h" in values:
         rates["fuel_g_per_s"] = _recorded_fuel(timeline, run, notes)
     elif "co2_g_per_s" in rates:
@@ -225,5 +261,7 @@ def _recorded_rates(timeline: Timeline, run: Run, notes: Notes) -> dict[str, Flo
             )
         )
     else:
-        notes.warn("Neither fuel nor CO2 was recorded, so there is no g/kg.")
+        notes.warn(
+            "no_fuel_rate", "Neither fuel nor CO2 was recorded, so there is no g/kg.", grade="good"
+        )
     return rates

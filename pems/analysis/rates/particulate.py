@@ -15,7 +15,7 @@ from pems.model.notes import Notes
 from pems.model.run import Run
 from pems.model.wording import some
 
-SLIVER_SHARE = 0.1  # of a filter's valid seconds; less than this is no sample of a mode
+LEAST_MODE_SHARE = 0.1  # of a filter's valid seconds; less than this is no sample of a mode
 STOPPED_SHARE = 0.05
 LEAST_VALID_SHARE = 0.5
 LARGE_DISAGREEMENT = 0.3
@@ -38,7 +38,10 @@ def filter_pm(
 ) -> Particulate:
     by_rate = run.settings.pm.source == "rate"
     if by_rate and "pm_g_per_s" not in rates.g_per_s:
-        notes.warn('There is no PM2.5: source under [pm] is "rate", and no PM rate can be used.')
+        notes.warn(
+            "no_pm_rate",
+            'There is no PM2.5: source under [pm] is "rate", and no PM rate can be used.',
+        )
     if by_rate or not run.filters:
         return Particulate(Weighing([]))
     weighing = weigh_filters(run, notes)
@@ -57,7 +60,7 @@ def filter_pm(
     if flow is None or not used:
         return Particulate(weighing)
     if weighing.background_ug_per_m3 is None:
-        notes.assume("no PM background")
+        notes.assume("pm_background", "no PM background")
     found = Particulate(weighing, used, spans[[result.used for result in samples]], flow)
     _compare_with_recorded_rate(found, rates, valid, notes)
     return found
@@ -86,7 +89,7 @@ def filter_blocks(particulate: Particulate, rows: Rows, mg_per_m3: Floats) -> tu
     """A block for each filter in each mode that it sampled, and the grams in each block."""
     places = [np.searchsorted(group, particulate.spans) for group in rows]
     lengths = [place[:, 1] - place[:, 0] for place in places]
-    counted = [(length > 0) & (length >= SLIVER_SHARE * lengths[ALL]) for length in lengths]
+    counted = [(length > 0) & (length >= LEAST_MODE_SHARE * lengths[ALL]) for length in lengths]
     starts = [place[keep, 0] for place, keep in zip(places, counted, strict=True)]
     stops = [place[keep, 1] for place, keep in zip(places, counted, strict=True)]
     seconds = [_covered(*pair) for pair in zip(starts, stops, strict=True)]
@@ -132,7 +135,7 @@ def _place(result: FilterResult, codes: ModeCodes, valid: Bools) -> None:
         result.doubt("ran on with the engine stopped, which lowers the result")
     elif result.seconds < LEAST_VALID_SHARE * length_s:
         result.doubt("under half of the sampling time is valid")
-    elif result.mode and by_mode[main] <= (1 - SLIVER_SHARE) * result.seconds:
+    elif result.mode and by_mode[main] <= (1 - LEAST_MODE_SHARE) * result.seconds:
         result.doubt("spans modes, which all get the same concentration")
 
 
@@ -153,7 +156,12 @@ def _warn(filters: list[FilterResult], notes: Notes) -> None:
     for (problem, used), ids in by_problem.items():
         names = some(ids, 8)
         subject = f"Filters {names}" if len(ids) > 1 else f"Filter {names}"
-        notes.warn(f"{subject} ({'used' if used else 'left out'}): {problem}.")
+        notes.warn(
+            "filter_problem",
+            f"{subject} ({'used' if used else 'left out'}): {problem}.",
+            filters=ids,
+            used=used,
+        )
 
 
 def _compare_with_recorded_rate(
@@ -166,8 +174,11 @@ def _compare_with_recorded_rate(
     both = valid & np.isfinite(recorded + weighed)
     choice = 'PM2.5 comes from the filters; source = "rate" under [pm] takes the recorded rate'
     if weighed[both].sum() <= 0:
-        notes.remark(f"{choice}.")
+        notes.remark("pm_source", f"{choice}.")
         return
     ratio = recorded[both].sum() / weighed[both].sum()
-    tell = notes.warn if abs(ratio - 1) > LARGE_DISAGREEMENT else notes.remark
-    tell(f"{choice}, which is {ratio:.2f} times as high.")
+    text = f"{choice}, which is {ratio:.2f} times as high."
+    if abs(ratio - 1) > LARGE_DISAGREEMENT:
+        notes.warn("pm_sources_disagree", text, ratio=ratio)
+    else:
+        notes.remark("pm_source", text, ratio=ratio)

@@ -55,7 +55,9 @@ def choose_routes(timeline: Timeline, run: Run, notes: Notes) -> list[Route]:
             f"which is missing (channels found: {found}). {remedy}"
         )
     if not possible and any("co2_pct" in stream.channels for stream in run.streams):
-        reasons = " ".join(warning for warning in notes.warnings if "co2_pct" in warning)
+        reasons = " ".join(
+            n.text for n in notes if n.level == "warning" and n.fields.get("channel") == "co2_pct"
+        )
         raise InputError(f"{run.name}: CO2 was recorded, but none of it can be used. {reasons}")
     if not possible:
         raise InputError(
@@ -66,14 +68,17 @@ def choose_routes(timeline: Timeline, run: Run, notes: Notes) -> list[Route]:
     gases = [CHANNELS[name].label for name in GASES if name in timeline.values]
     if gases and "co2_pct" not in timeline.values and not timeline.values.keys() & RECORDED_RATES:
         notes.warn(
+            "no_co2",
             f"The channel co2_pct is missing, so only fuel is given, and no factor for "
-            f"{', '.join(gases)}. {remedy}"
+            f"{', '.join(gases)}. {remedy}",
         )
     if route == "ratios":
         missing = lacking("speed_density", timeline, run)
         notes.warn(
+            "no_flow",
             "With gases alone there is no g/h or fuel rate, and seconds are not weighted by "
             "flow, so light load counts too much."
-            + (f" Speed-density needs {' and '.join(missing)}." if missing else "")
+            + (f" Speed-density needs {' and '.join(missing)}." if missing else ""),
+            missing=missing,
         )
     return [route, *(other for other in possible if other not in (route, "ratios"))]

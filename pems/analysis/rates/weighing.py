@@ -94,7 +94,7 @@ def _weigh(one: Filter, settings: Pm) -> FilterResult:
         result.reject(f"weights over {GREATEST_GAIN_MG:g} mg apart; check them and their unit")
     elif result.kind == "blank":
         if minutes > 0 and one.sample_l_per_min and not one.kind:
-            result.reject("named a blank, yet drew air; settle it in a kind column")
+            result.reject("named a blank, yet drew air; say what it is in a kind column")
     elif minutes <= 0:
         result.reject("no start and end; enter them, or set kind to blank")
     elif not one.sample_l_per_min or one.sample_l_per_min < 0:
@@ -132,7 +132,7 @@ def _in_vacuum_mg(mass_mg: float, pressure_kpa: float, temp_c: float, room: Buoy
 def _blank_mg(blanks: list[FilterResult], settings: Pm, notes: Notes) -> float | None:
     if settings.blank_mg is not None:
         for blank in blanks:
-            blank.reject("outranked by blank_mg under [pm]")
+            blank.reject("replaced by blank_mg under [pm]")
         return settings.blank_mg
     if not blanks:
         return None
@@ -140,7 +140,11 @@ def _blank_mg(blanks: list[FilterResult], settings: Pm, notes: Notes) -> float |
         if abs(blank.gain_mg or 0.0) > LARGE_BLANK_MG:
             blank.doubt(f"changed by over {LARGE_BLANK_MG:g} mg, which is much for a blank")
     blank_mg = fmean(blank.gain_mg or 0.0 for blank in blanks)
-    notes.remark(f"The blank filters' mean gain, {blank_mg:.4f} mg, is taken off every filter.")
+    notes.remark(
+        "filter_blank",
+        f"The blank filters' mean gain, {blank_mg:.4f} mg, is taken off every filter.",
+        blank_mg=blank_mg,
+    )
     return blank_mg
 
 
@@ -160,12 +164,16 @@ def _background_ug_per_m3(filters: list[FilterResult], run: Run, notes: Notes) -
     given = run.settings.site.background_pm_ug_per_m3
     if given is not None:
         for result in filters:
-            result.reject("outranked by background_pm_ug_per_m3 under [site]")
+            result.reject("replaced by background_pm_ug_per_m3 under [site]")
         return given
     if not filters:
         return None
     gain_mg = sum(result.gain_mg or 0.0 for result in filters)
     measured = max(1000 * gain_mg / sum(result.sampled_m3 or 0.0 for result in filters), 0.0)
     names = ", ".join(result.filter_id for result in filters)
-    notes.remark(f"The PM background is {measured:.0f} µg/m³, from filter {names}.")
+    notes.remark(
+        "pm_background",
+        f"The PM background is {measured:.0f} µg/m³, from filter {names}.",
+        ug_per_m3=measured,
+    )
     return measured

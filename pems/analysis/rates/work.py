@@ -35,14 +35,21 @@ def find_work(timeline: Timeline, rates: Rates, valid: Bools, run: Run, notes: N
             power_kw = np.maximum(power_kw, 0.0)
             _check_against_fuel(power_kw, rates, valid, notes)
             return Work(power_kw=power_kw)
-        notes.warn("Torque or power is missing or zero too often to give the work done.")
+        notes.warn(
+            "power_incomplete",
+            "Torque or power is missing or zero too often to give the work done.",
+        )
     if machine.bsfc_g_per_kwh is not None:
         return Work(bsfc_g_per_kwh=machine.bsfc_g_per_kwh)
     if machine.rated_power_kw is None:
-        notes.warn("There is no g/kWh without rated_power_kw or bsfc_g_per_kwh under [machine].")
+        notes.warn(
+            "no_work",
+            "There is no g/kWh without rated_power_kw or bsfc_g_per_kwh under [machine].",
+            grade="good",
+        )
         return Work()
     bsfc_g_per_kwh = physics.default_bsfc_g_per_kwh(rated_power_kw=machine.rated_power_kw)
-    notes.assume(f"BSFC {bsfc_g_per_kwh:g} g/kWh")
+    notes.assume("bsfc", f"BSFC {bsfc_g_per_kwh:g} g/kWh", value=bsfc_g_per_kwh)
     return Work(bsfc_g_per_kwh=bsfc_g_per_kwh)
 
 
@@ -56,7 +63,10 @@ def _check_against_fuel(power_kw: Floats, rates: Rates, valid: Bools, notes: Not
     low, high = LIKELY_BSFC_G_PER_KWH
     if not low * work_kwh <= fuel_g <= high * work_kwh:
         notes.warn(
+            "work_implausible",
             f"At its highest loads the engine does {work_kwh:.3g} kWh on {fuel_g / 1000:.3g} kg of "
             "fuel, where 4 to 5 kWh a kg are usual, so g/kWh is in doubt. Check the unit of "
-            'torque or power, or map that column to "ignore".'
+            'torque or power, or map that column to "ignore".',
+            work_kwh=work_kwh,
+            fuel_g=fuel_g,
         )

@@ -1,6 +1,8 @@
 """Which stream is the reference clock, and which supplies each channel."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -17,9 +19,24 @@ OVERLAP = 0.2  # of the shorter file; with more, they are two recorders
 
 @dataclass(frozen=True)
 class Sources:
-    reference: Track
     tracks: list[Track]  # the reference first
-    of: dict[str, Track]  # by channel
+    supplier: dict[str, int]  # each channel's place in `tracks`
+
+    @property
+    def reference(self) -> Track:
+        return self.tracks[0]
+
+    @cached_property
+    def of(self) -> dict[str, Track]:
+        """The track that supplies each channel."""
+        return {name: self.tracks[place] for name, place in self.supplier.items()}
+
+    def each(self, step: Callable[[Track], Track]) -> "Sources":
+        """With `step` applied to every track."""
+        return Sources([step(track) for track in self.tracks], self.supplier)
+
+    def with_track(self, old: Track, new: Track) -> "Sources":
+        return self.each(lambda track: new if track is old else track)
 
 
 def join_continuations(streams: list[Stream]) -> list[Stream]:
@@ -78,42 +95,62 @@ def _join(one: Stream, other: Stream) -> Stream:
 
 
 def choose_sources(tracks: list[Track], notes: Notes) -> Sources:
-    for track in tracks:
-        _drop_dead_channels(track, notes)
+    tracks = [_without_dead_channels(track, notes) for track in tracks]
     # Analysers have a speed input too; the engine's own recorder outranks it.
     reference = max(
         tracks,
         key=lambda t: ("rpm" in t.values, len(t.channels("engine")), len(t.channels("flow"))),
     )
     ordered = [reference, *(track for track in tracks if track is not reference)]
-    sources: dict[str, Track] = {}
-    for track in ordered:
+    supplier: dict[str, int] = {}
+    for place, track in enumerate(ordered):
         for name in track.values:
-            if sources.setdefault(name, track) is not track:
-                notes.remark(f"{name} is taken from {sources[name].name}, not from {track.name}.")
-        if track.values and not any(source is track for source in sources.values()):
+            if (first := ordered[supplier.setdefault(name, place)]) is not track:
+                notes.remark(
+                    "channel_source",
+                    f"{name} is taken from {first.name}, not from {track.name}.",
+                    channel=name,
+                    stream=first.name,
+                )
+        if track.values and place not in supplier.values():
             notes.warn(
+                "stream_not_used",
                 f"Nothing of {track.name} was used: another stream has the same channels. If it "
-                "was recorded later and its time starts from zero again, give each file a start."
+                "was recorded later and its time starts from zero again, give each file a start.",
+                stream=track.name,
             )
-    return Sources(reference, ordered, sources)
+    return Sources(ordered, supplier)
 
 
-def _drop_dead_channels(track: Track, notes: Notes) -> None:
-    for name, values in list(track.values.items()):
+def _without_dead_channels(track: Track, notes: Notes) -> Track:
+    alive = {}
+    for name, values in track.values.items():
         if np.isnan(values).all():
             channel, bits = CHANNELS[name], int(np.bitwise_or.reduce(track.flags[name]))
             why = f"flagged {flag_text(bits).replace('|', ', ')}"
             if bits & Flag.OUT_OF_RANGE:
                 why = f"the range is {channel.low:g} to {channel.high:g} {channel.unit}"
             notes.warn(
+                "channel_unusable",
                 f"{track.name}: {name} has no usable value ({why}) and was not used. Check the "
-                "sensor and the unit."
+                "sensor and the unit.",
+                channel=name,
+                stream=track.name,
             )
         elif name == "rpm" and not (values >= ENGINE_RUNNING_RPM).any():
-            notes.warn(f"{track.name}: rpm never shows a running engine and was not used.")
+            notes.warn(
+                "channel_unusable",
+                f"{track.name}: rpm never shows a running engine and was not used.",
+                channel=name,
+                stream=track.name,
+            )
         elif (CHANNELS[name].group == "flow" or name == "co2_g_per_s") and not (values > 0).any():
-            notes.warn(f"{track.name}: {name} is never above zero and was not used.")
+            notes.warn(
+                "channel_unusable",
+                f"{track.name}: {name} is never above zero and was not used.",
+                channel=name,
+                stream=track.name,
+            )
         else:
-            continue
-        del track.values[name], track.flags[name]
+            alive[name] = values
+    return replace(track, values=alive, flags={name: track.flags[name] for name in alive})

@@ -1,7 +1,7 @@
 """A stream as one value a second, still on its own clock."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -9,20 +9,16 @@ from numpy.typing import NDArray
 
 from pems.model.arrays import Bools, FlagBits, Floats, Ints, ModeCodes
 from pems.model.channels import CHANNELS
-from pems.model.errors import InputError
 from pems.model.flags import Flag
-from pems.model.modes import Mode
-from pems.model.run import Stream
-from pems.model.settings import Cleaning
 from pems.model.stream_settings import SourceSettings
-from pems.readings.abnormal import abnormal_samples
 
 PAUSE_S = 6 * 3600  # a longer silence is a night or a stray stamp, not seconds that went missing
-MAX_RUN_S = 100 * 86_400
 
 
-@dataclass
+@dataclass(frozen=True)
 class Track:
+    """Never changed: each step makes a new track, which shares the arrays that stay."""
+
     name: str
     settings: SourceSettings
     seconds: Ints
@@ -33,12 +29,18 @@ class Track:
     def channels(self, *groups: str) -> list[str]:
         return [name for name in self.values if CHANNELS[name].group in groups]
 
-    def remove(self, names: Iterable[str], where: Bools, reason: Flag) -> None:
-        if where.any():
-            for name in names:
-                present = where & np.isfinite(self.values[name])
-                self.flags[name][present] |= reason.value
-                self.values[name][present] = np.nan
+    def with_channel(self, name: str, values: Floats, flags: FlagBits | None = None) -> "Track":
+        all_flags = self.flags if flags is None else self.flags | {name: flags}
+        return replace(self, values=self.values | {name: values}, flags=all_flags)
+
+    def without(self, names: Iterable[str], where: Bools, reason: Flag) -> "Track":
+        """With these channels' readings removed in some seconds, and flagged with the reason."""
+        track = self
+        for name in names if where.any() else ():
+            track = track.with_channel(
+                name, *removed(self.values[name], self.flags[name], where, reason)
+            )
+        return track
 
     def spans(self) -> list[tuple[int, int]]:
         return spans_of(self.seconds)
@@ -87,6 +89,11 @@ class Track:
         return found
 
 
+def removed(values: Floats, flags: FlagBits, where: Bools, reason: Flag) -> tuple[Floats, FlagBits]:
+    present = where & np.isfinite(values)
+    return np.where(present, np.nan, values), np.where(present, flags | np.uint16(reason), flags)
+
+
 def _is_unbroken(seconds: Ints) -> bool:
     return bool(seconds[-1] - seconds[0] == len(seconds) - 1)
 
@@ -106,49 +113,3 @@ def seconds_in(spans: Iterable[tuple[int, int]]) -> Ints:
         pieces.append(np.arange(start, last + 1))
         reached = last if reached is None else max(last, reached)
     return np.concatenate(pieces)
-
-
-def average_each_second(stream: Stream, cleaning: Cleaning) -> Track:
-    """Drop abnormal samples and average the rest, duplicates included, within each second."""
-    stamps = _whole_seconds(stream)
-    spans = spans_of(stamps)
-    if sum(last - first for first, last in spans) > MAX_RUN_S:
-        raise InputError(
-            f"{stream.name}: the time stamps cover more than {MAX_RUN_S // 86_400} days. Check "
-            "the unit of the time column, or split the file into runs."
-        )
-    seconds = seconds_in(spans)
-    regular = len(seconds) == len(stamps) and np.array_equal(seconds, stamps)
-    rows = stamps - seconds[0] if len(spans) == 1 else np.searchsorted(seconds, stamps)
-    track = Track(stream.name, stream.settings, seconds, {}, {}, None)
-    for name, samples in stream.channels.items():
-        reasons = abnormal_samples(stream, name, spikes=cleaning.spikes)
-        good = (reasons == 0) & ~np.isnan(samples)
-        if regular:
-            means, flags = np.where(good, samples, np.nan), reasons
-        else:
-            counts = np.bincount(rows[good], minlength=len(seconds))
-            totals = np.bincount(rows[good], samples[good], len(seconds))
-            means = totals / np.where(counts, counts, np.nan)
-            flags = np.zeros(len(seconds), np.uint16)
-            np.bitwise_or.at(flags, rows[~good], reasons[~good])
-        flags[np.isnan(means) & (flags == 0)] = Flag.MISSING
-        track.values[name], track.flags[name] = means, flags
-    track.modes = _modes_each_second(stream, seconds, cleaning.max_gap_s)
-    return track
-
-
-def _whole_seconds(stream: Stream) -> Ints:
-    # The microsecond keeps 2.9999999, from a sum of tenths, in second 3.
-    return np.floor(stream.time_s + 1e-6).astype(np.int64)
-
-
-def _modes_each_second(stream: Stream, seconds: Ints, max_gap_s: int) -> ModeCodes | None:
-    """A label carries across a gap only if that gap is short enough to be filled."""
-    if stream.modes is None:
-        return None
-    stamps = _whole_seconds(stream)
-    before = np.searchsorted(stamps, seconds, side="right") - 1
-    after = np.minimum(before + 1, len(stamps) - 1)
-    held = (stamps[before] == seconds) | (stamps[after] - stamps[before] - 1 <= max_gap_s)
-    return np.where(held, stream.modes[before], np.int8(Mode.AUTO))

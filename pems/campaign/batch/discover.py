@@ -56,7 +56,11 @@ def find_runs(root: Path, notes: Notes) -> dict[str, Path]:
         )
     if passed_over:
         names = [path.relative_to(root).as_posix() for path in passed_over]
-        notes.warn(f"Data with no run.toml were passed over: {some(names)}.")
+        notes.warn(
+            "data_passed_over",
+            f"Data with no run.toml were skipped: {some(names)}.",
+            paths=names,
+        )
     return _by_name(root, runs)
 
 

@@ -71,7 +71,7 @@ def _without_main_script() -> Iterator[None]:
 
 def _prepare_worker() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the parent to handle
-    # Every core has a worker already. NumPy is not loaded yet, so it will heed these.
+    # Every core has a worker already. NumPy is not loaded yet, so it will obey these.
     for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
         os.environ[name] = "1"
     threading.Thread(target=_exit_with_parent, daemon=True).start()

@@ -31,7 +31,7 @@ def plain_values(settings: Any) -> Any:
 
 
 def check_overrides(settings: Mapping[str, Any], source: Path) -> None:
-    """Once for the batch, so that one slip does not break every run."""
+    """Once for the batch, so that one mistake does not break every run."""
     for key in _OF_ONE_RUN:
         if key in settings:
             raise InputError(f"{source}: {key!r} describes one run. Put it in that run's run.toml.")

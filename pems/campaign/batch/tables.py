@@ -36,9 +36,10 @@ FACTORS_SCHEMA = pa.schema(
 )
 RUNS_SCHEMA = pa.schema(
     _IDENTITY
-    | dict.fromkeys(("error", "route", "mode_shares"), _TEXT)
+    | dict.fromkeys(("error", "grade", "route", "mode_shares"), _TEXT)
     | {"bsfc_g_per_kwh": _NUMBER, "seconds_total": _COUNT, "seconds_valid": _COUNT}
     | dict.fromkeys(("warnings", "assumptions"), pa.list_(_TEXT))
+    | {"notes": pa.list_(pa.struct(dict.fromkeys(("code", "level", "text", "grade"), _TEXT)))}
     | {"limits": pa.list_(pa.struct({"pollutant": _TEXT, "limit": _NUMBER, "status": _TEXT}))},
     _METADATA,
 )
@@ -86,6 +87,7 @@ def _circumstances(summary: dict[str, Any]) -> dict[str, Any]:
     return {
         **{key: summary[key] for key in ("route", "bsfc_g_per_kwh", "warnings", "assumptions")},
         **{key: summary["quality"][key] for key in ("seconds_total", "seconds_valid")},
+        **{key: summary.get(key) for key in ("grade", "notes")},  # release 1.0 had neither
         "mode_shares": shares,
         "limits": summary["limits"] and summary["limits"]["rows"],
     }

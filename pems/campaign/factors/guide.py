@@ -43,8 +43,9 @@ def compare_with_guide(
     rows["like_for_like"] = rows["pollutant"] != "NO"
     if (rows["guide_source"] == "unverified").any():
         notes.remark(
+            "guide_unverified",
             "The guide's g/kWh are unverified: they are recalled, not read from the guide. "
-            "Replace them with --guide."
+            "Replace them with --guide.",
         )
     return in_order(rows.drop(columns=["sd"]), _KEYS)
 

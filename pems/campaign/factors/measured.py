@@ -9,10 +9,10 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from pems.campaign.batch import store
-from pems.campaign.batch.digest import digest_warnings
+from pems.campaign.batch.digest import digest_warnings, notes_of_run
 from pems.campaign.batch.tables import METADATA_KEY, RUNS_SCHEMA
 from pems.campaign.factors.pooling import pool_runs
-from pems.campaign.factors.samples import QUANTITY, Filters, Samples, select
+from pems.campaign.factors.samples import QUANTITY, Filters, Samples, records, select
 from pems.campaign.factors.shares import Shares, SharesChoice, describe_shares, parse_shares
 from pems.campaign.groups import power_band, usual_spelling
 from pems.model.errors import InputError, check_format
@@ -26,7 +26,12 @@ _NEEDED = [*QUANTITY, "value", "seconds", "run", "machine_id", "type", "rated_po
 
 
 def measured_samples(
-    path: Path, choice: SharesChoice | None, filters: Filters, notes: Notes
+    path: Path,
+    choice: SharesChoice | None,
+    filters: Filters,
+    notes: Notes,
+    *,
+    skip_unreliable: bool,
 ) -> Samples:
     """`path` is a batch's folder or its `factors.parquet`. `filters` choose among the runs."""
     file = path if path.is_file() else path / store.FACTORS
@@ -34,7 +39,8 @@ def measured_samples(
     rows = _read_factors(file, interrupted=manifest is not None)
     details = _read_details(file.with_name(store.RUNS), notes)
     runs = _assign_machines(rows.drop_duplicates("run").set_index("run", drop=False))
-    runs = _without_copies(select(runs, filters), rows, notes)
+    runs = select(runs.assign(grade=details["grade"]), filters)
+    runs = _without_copies(_by_grade(runs, skip_unreliable, notes), rows, notes)
     _check_machines(runs, notes)
     details = details.reindex(runs.index)
     _pass_on_notes(details, notes)
@@ -72,7 +78,7 @@ def _read_factors(file: Path, *, interrupted: bool) -> pd.DataFrame:
     if missing := [name for name in _NEEDED if name not in rows]:
         raise InputError(f"{file}: no column {missing[0]!r}. Name the output of `pems batch`.")
     if rows.empty:
-        raise InputError(f"{file}: no run gave any factors. Mend the runs that the batch named.")
+        raise InputError(f"{file}: no run gave any factors. Fix the runs that the batch named.")
     return rows if "simulated" in rows else rows.assign(simulated=False)
 
 
@@ -93,11 +99,14 @@ def _read(file: Path) -> pd.DataFrame:
 
 def _read_details(file: Path, notes: Notes) -> pd.DataFrame:
     if not file.is_file():
-        notes.warn(f"With no {file.name}, the runs' warnings and settings are not known.")
+        notes.warn(
+            "run_details_missing",
+            f"With no {file.name}, the runs' warnings and settings are not known.",
+        )
         return pd.DataFrame(columns=RUNS_SCHEMA.names).set_index("run")
     details = _read(file).reindex(columns=RUNS_SCHEMA.names).set_index("run")
     if broken := list(details.index[details["error"].notna()]):
-        notes.warn(f"Broken runs are left out: {some(broken)}.")
+        notes.warn("broken_runs", f"Broken runs are left out: {some(broken)}.", runs=broken)
     return details
 
 
@@ -125,7 +134,11 @@ def _without_copies(runs: pd.DataFrame, rows: pd.DataFrame, notes: Notes) -> pd.
     owner = runs["sample"].where(runs["has_id"], "")
     copies = pd.concat([owner, content], axis=1).duplicated() & content.notna()
     if copies.any():
-        notes.warn(f"Copies of other runs are left out: {some(list(runs.index[copies]))}.")
+        notes.warn(
+            "copied_runs",
+            f"Copies of other runs are left out: {some(list(runs.index[copies]))}.",
+            runs=list(runs.index[copies]),
+        )
     return runs[~copies]
 
 
@@ -141,26 +154,54 @@ def _check_machines(runs: pd.DataFrame, notes: Notes) -> None:
             )
     if nameless := list(runs.index[~runs["has_id"]]):
         notes.warn(
+            "runs_without_machine_id",
             f"Runs with no machine id each count as a machine: {some(nameless)}. If any share a "
-            "machine, the intervals are too narrow."
+            "machine, the intervals are too narrow.",
+            runs=nameless,
         )
 
 
+def _by_grade(runs: pd.DataFrame, skip_unreliable: bool, notes: Notes) -> pd.DataFrame:
+    unreliable = list(runs.index[runs["grade"] == "unreliable"])
+    if unreliable and not skip_unreliable:
+        notes.warn(
+            "unreliable_runs_pooled",
+            f"Runs graded unreliable are among these factors: {some(unreliable, 20)}. Correct "
+            "them, or leave them out with --skip-unreliable.",
+            grade="unreliable",
+            runs=unreliable,
+        )
+    elif unreliable:
+        if len(unreliable) == len(runs):
+            raise InputError("Every run is graded unreliable. See each run's report for the cause.")
+        text = f"Runs graded unreliable are left out: {some(unreliable, 20)}."
+        notes.warn("unreliable_runs_left_out", text, grade="good", runs=unreliable)
+        runs = runs.drop(index=unreliable)
+    if skip_unreliable and (ungraded := list(runs.index[runs["grade"].isna()])):
+        text = f"These runs have no grade, and are kept: {some(ungraded)}. Run `pems batch` again."
+        notes.warn("runs_not_graded", text, runs=ungraded)
+    return runs
+
+
 def _pass_on_notes(details: pd.DataFrame, notes: Notes) -> None:
-    said = details["warnings"].explode().dropna()
-    for line in digest_warnings(zip(said.index, said, strict=True), len(details)):
-        notes.warn(line)
-    for text, count in Counter(details["assumptions"].explode().dropna()).items():
-        if not text.startswith("time shares"):  # composites are made anew
-            notes.assume(
-                text if count == len(details) else f"{text} ({count} of {len(details)} runs)"
-            )
+    rows = zip(details.index, records(details), strict=True)
+    said = [(run, note) for run, row in rows for note in notes_of_run(row)]
+    warnings = [(run, note) for run, note in said if note.level == "warning"]
+    notes.extend(digest_warnings(warnings, len(details)))
+    assumed = Counter((note.code, note.text) for _, note in said if note.level == "assumption")
+    for (code, text), count in assumed.items():
+        if code != "time_shares":  # composites are made anew
+            among = "" if count == len(details) else f" ({count} of {len(details)} runs)"
+            notes.assume(code, text + among)
 
 
 def _runs_own_shares(details: pd.DataFrame, notes: Notes) -> Shares:
     chosen = details["mode_shares"].dropna().unique()
     if len(chosen) > 1:
-        notes.warn("The runs set different mode shares, so the paper's are used for all.")
+        notes.warn(
+            "mode_shares_differ",
+            "The runs set different mode shares, so the paper's are used for all.",
+        )
     return parse_shares(chosen[0] if len(chosen) == 1 else "paper")
 
 
@@ -170,7 +211,8 @@ def _source(runs: pd.DataFrame, notes: Notes) -> str:
     if not runs["simulated"].any():
         return "measured"
     notes.warn(
+        "simulated_among_measured",
         f"Simulated runs are mixed with measured ones: {some(list(runs.index[runs['simulated']]))}."
-        " Leave them out with --where simulated=false."
+        " Leave them out with --where simulated=false.",
     )
     return "measured and simulated"

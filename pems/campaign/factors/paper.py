@@ -52,9 +52,14 @@ def paper_samples(choice: SharesChoice | None, notes: Notes) -> Samples:
     tables = [_table_2(shares)]
     if shares == PAPER_SHARES:
         tables.append(_table_3())
-        notes.assume("g/kWh from g/kg by Eq 6, with BSFC 248.4 below 75 kW, else 223.4 g/kWh")
+        notes.assume(
+            "bsfc", "g/kWh from g/kg by Eq 6, with BSFC 248.4 below 75 kW, else 223.4 g/kWh"
+        )
     else:
-        notes.warn("The paper's g/kg hold only for its own mode shares, so they are left out.")
+        notes.warn(
+            "paper_shares_only",
+            "The paper's g/kg hold only for its own mode shares, so they are left out.",
+        )
     values = pd.concat(tables, ignore_index=True)
     nox = values[values["pollutant"] == "NO"].assign(pollutant="NOx")
     nox[["value", "printed_half_width"]] *= NO2_PER_NO
@@ -62,8 +67,10 @@ def paper_samples(choice: SharesChoice | None, notes: Notes) -> Samples:
         type="excavator", machine_id=None, rated_power_kw=None, simulated=False
     )
     for misprint in MISPRINTS:
-        notes.warn(misprint)
-    notes.warn("The paper measured no NO2: NOx is its NO alone, weighed as NO2.")
+        notes.warn("paper_misprint", misprint)
+    notes.warn(
+        "no2_not_measured", "The paper measured no NO2: NOx is its NO alone, weighed as NO2."
+    )
     return Samples(PAPER, values, describe_shares(shares), {"factors": CREDIT})
 
 

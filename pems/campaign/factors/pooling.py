@@ -4,6 +4,8 @@ Arrays are indexed [run or machine, mode, pollutant, unit]. A factor's `basis` i
 divided by in an hour: one hour, kilograms of fuel, or kilowatt-hours.
 """
 
+from collections.abc import Iterator
+
 import numpy as np
 import pandas as pd
 
@@ -116,15 +118,21 @@ def _warn_of_gaps(
 ) -> None:
     has_mode = np.asarray(np.isfinite(pooled).any(3))
     has_composite = np.asarray(np.isfinite(composites).any((1, 3)))
-    gaps = {
-        "There is no composite{} without both idle and working": has_mode[:, ALL] & ~has_composite
-    }
+    for which, machines in _gaps(has_mode[:, ALL] & ~has_composite, has_mode[:, ALL], names):
+        text = f"There is no composite{which} without both idle and working: {some(machines)}."
+        notes.warn("no_composite", text, machines=machines)
     if shares and shares[MOVING]:
-        gaps["Working stands in for moving{}"] = has_composite & ~has_mode[:, MOVING]
-    for sentence, lacking in gaps.items():
-        whole = (lacking == has_mode[:, ALL]).all(1) & lacking.any(1)
-        if whole.any():
-            notes.warn(f"{sentence.format('')}: {some(list(names[whole]))}.")
-        for place in np.flatnonzero(lacking[~whole].any(0)):
-            some_names = some(list(names[lacking[:, place] & ~whole]))
-            notes.warn(f"{sentence.format(f' ({POLLUTANTS[place]})')}: {some_names}.")
+        for which, machines in _gaps(has_composite & ~has_mode[:, MOVING], has_mode[:, ALL], names):
+            text = f"Working stands in for moving{which}: {some(machines)}."
+            notes.warn("working_stands_in", text, machines=machines)
+
+
+def _gaps(
+    lacking: Bools, measured: Bools, names: "pd.Series[str]"
+) -> Iterator[tuple[str, list[str]]]:
+    """The machines that lack something for every pollutant, then those that do for each one."""
+    whole = (lacking == measured).all(1) & lacking.any(1)
+    if whole.any():
+        yield "", list(names[whole])
+    for place in np.flatnonzero(lacking[~whole].any(0)):
+        yield f" ({POLLUTANTS[place]})", list(names[lacking[:, place] & ~whole])

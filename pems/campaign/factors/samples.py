@@ -16,7 +16,7 @@ MODES = ("idle", "moving", "working", "all", "composite", "composite_fuel_weight
 POLLUTANTS = tuple(POLLUTANT_RATES)
 UNITS = ("g/h", "g/kg", "g/kWh")
 QUANTITY = ["mode", "pollutant", "unit"]
-MACHINE_FILTERS = (*GROUP_COLUMNS, "run", "simulated")
+MACHINE_FILTERS = (*GROUP_COLUMNS, "run", "simulated", "grade")
 
 Filters = dict[str, list[str]]
 
@@ -58,7 +58,7 @@ def parse_filters(where: Mapping[str, Any]) -> Filters:
 
 
 def select(frame: pd.DataFrame, filters: Filters) -> pd.DataFrame:
-    """A value that matches nothing is refused, since it is more often a slip than a wish."""
+    """A value that matches nothing is refused, since it is most often a typing mistake."""
     kept = pd.Series(True, frame.index)
     for column, wanted in filters.items():
         if column not in frame:

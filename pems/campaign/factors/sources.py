@@ -12,10 +12,20 @@ from pems.model.notes import Notes
 
 
 def load_samples(
-    source: str | os.PathLike[str], shares: SharesChoice | None, filters: Filters, notes: Notes
+    source: str | os.PathLike[str],
+    shares: SharesChoice | None,
+    filters: Filters,
+    notes: Notes,
+    *,
+    skip_unreliable: bool = False,
 ) -> Samples:
     if source != PAPER:
-        return measured_samples(Path(source), shares, filters, notes)
+        return measured_samples(
+            Path(source), shares, filters, notes, skip_unreliable=skip_unreliable
+        )
     if Path(PAPER, store.FACTORS).is_file():
-        notes.warn("These are the published factors. For the folder of that name, write ./paper.")
+        notes.warn(
+            "paper_or_folder",
+            "These are the published factors. For the folder of that name, write ./paper.",
+        )
     return paper_samples(shares, notes).where(filters)

@@ -25,10 +25,14 @@ _KG_PER_KWH = 0.23  # only to tell a possible amount of fuel from an impossible 
 
 
 def read_fleet(
-    path: Path, sheet: str | None, method: Method, fuel_kg_per_l: float | None, notes: Notes
+    source: Path | Table,
+    sheet: str | None,
+    method: Method,
+    fuel_kg_per_l: float | None,
+    notes: Notes,
 ) -> pd.DataFrame:
     """Each row's number, name, grouping columns, `method` and `activity`."""
-    table = read_rows(path, sheet, notes)
+    table = read_rows(source, sheet, notes)
     columns = FleetColumns(table, notes)
     fleet = pd.DataFrame({"row": table.rows, **{name: columns.texts(name) for name in TEXTS}})
     numbers = {name: columns.numbers(name) for name in NUMBERS}
@@ -39,15 +43,21 @@ def read_fleet(
     fleet["method"] = _methods(table, fleet["method"], method, numbers)
     by_default = [str(row) for row in fleet.loc[~chosen & (fleet["method"] == "hours"), "row"]]
     if by_default and {"fuel_kg", "load_factor"} & columns.found.keys():
-        notes.assume(f"rows with no fuel or load factor go by hours ({some(by_default, 10)})")
+        notes.assume(
+            "method_hours", f"rows with no fuel or load factor go by hours ({some(by_default, 10)})"
+        )
     if unused := columns.unused(needs_count=bool((fleet["method"] != "fuel").any())):
-        notes.warn(f"{path.name}: these columns are not used: {some(unused, 20)}.")
+        notes.warn(
+            "fleet_columns_not_used",
+            f"{table.path.name}: these columns are not used: {some(unused, 20)}.",
+            columns=unused,
+        )
     if "count" not in columns.found:
         numbers["count"] = np.ones(len(table))
         if (fleet["method"] != "fuel").any():
-            notes.assume("with no count column, each row is one machine")
+            notes.assume("one_machine_a_row", "with no count column, each row is one machine")
     elif ((fleet["method"] == "fuel") & (numbers["count"] > 1)).any():
-        notes.assume("a row's fuel is that of all its machines together")
+        notes.assume("fuel_of_whole_row", "a row's fuel is that of all its machines together")
     fleet["activity"] = _activity(table, fleet["method"], numbers)
     _warn_of_odd_activity(fleet, numbers, notes)
     return fleet
@@ -58,7 +68,7 @@ def _to_kilograms(
 ) -> Floats:
     if kg_per_l is None:
         kg_per_l = DIESEL_KG_PER_L
-        notes.assume(f"fuel weighs {kg_per_l} kg/L")
+        notes.assume("fuel_density", f"fuel weighs {kg_per_l} kg/L", value=kg_per_l)
     return np.where(columns.in_litres, fuel * kg_per_l, fuel)
 
 
@@ -137,4 +147,8 @@ def _warn_of_odd_activity(fleet: pd.DataFrame, numbers: Mapping[str, Floats], no
     }
     for doubt, rows in doubts.items():
         if rows.any():
-            notes.warn(f"{doubt} (row {some([str(row) for row in fleet.loc[rows, 'row']], 10)}).")
+            notes.warn(
+                "odd_activity",
+                f"{doubt} (row {some([str(row) for row in fleet.loc[rows, 'row']], 10)}).",
+                rows=fleet.loc[rows, "row"],
+            )

@@ -23,7 +23,7 @@ _HIGHEST = {
     "fuel_kg": 1e12,
 }
 _REMEDIES = {
-    "load_factor": "Give a fraction such as 0.65, or head the column load_factor_pct.",
+    "load_factor": "Give a fraction such as 0.65, or name the column load_factor_pct.",
     "hours_per_year": "Give the hours of one machine in one year.",
 }
 _NEVER_A_QUANTITY = re.compile(
@@ -49,7 +49,7 @@ class FleetColumns:
             self._find_types()
 
     def _numbers_the_rows(self, place: int) -> bool:
-        """'Number' may head 1, 2, 3 and so on, which count no machines."""
+        """A column 'Number' with 1, 2, 3 and so on numbers the rows, and counts no machines."""
         if key(self._table.headers[place]) not in ("number", "no", ""):
             return False
         values = self._table.numbers(place, strict=False)
@@ -62,7 +62,9 @@ class FleetColumns:
             known = {text for text in set(texts) if usual_type(text) in TYPES}
             if 2 * sum(text in known for text in texts) > len(texts):
                 self.found["type"] = [place]
-                self._notes.assume(f"the column {header} gives the type")
+                self._notes.assume(
+                    "type_column", f"the column {header} gives the type", column=header
+                )
                 return
 
     def texts(self, name: str) -> list[str | None]:
@@ -70,7 +72,7 @@ class FleetColumns:
             return [None] * len(self._table)
         texts = self._table.texts(self.found[name][0])
         spelt = {t: usual_spelling(name, t) if name in GROUP_COLUMNS else t for t in set(texts)}
-        # Among named types, an empty cell is more often a ditto than a wish for their mean.
+        # Among named types, an empty cell more often means "as above" than "any type".
         blank = "unknown" if name == "type" and any(texts) else None
         return [spelt[text] or blank for text in texts]
 
@@ -87,7 +89,11 @@ class FleetColumns:
             if in_percent and (fractions := (values > 0) & (values <= scale)).any():
                 # Excel stores 65 % as 0.65, and no engine averages 1 % of its power.
                 values[fractions] /= scale
-                self._notes.assume(f"under {header}, a value up to 1 is a fraction")
+                self._notes.assume(
+                    "load_factor_as_fraction",
+                    f"under {header}, a value up to 1 is a fraction",
+                    column=header,
+                )
             for index in np.flatnonzero((values < 0) | (values > _HIGHEST[name])):
                 limit = _HIGHEST[name] / scale
                 cause = f"{header} is {values[index] / scale:g}, outside 0 to {limit:g}"
@@ -124,10 +130,10 @@ class FleetColumns:
             if has_numbers and name in lacking and re.search(NUMBERS[name].hint, key(header)):
                 return f"{NUMBERS[name].remedy} Or remove the column."
         if "standard" in lacking and re.search("stage|standard|tier|排放", key(header)):
-            return "Head the emission stage standard, or remove the column."
+            return "Name the column of emission stages standard, or remove the column."
         near = get_close_matches(folded(header), lacking, n=1, cutoff=0.8)
         if near and key(header) not in ("county", "country"):
             return f"Did you mean {near[0]!r}? If not, remove it."
         if has_numbers and needs_count and "count" in lacking:
-            return "If it counts machines, head it count. If not, add a count column."
+            return "If it counts machines, name it count. If not, add a count column."
         return ""

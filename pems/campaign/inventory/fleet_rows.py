@@ -24,17 +24,17 @@ _TOTAL = re.compile(r"(?:(?:.*\W)?(?:sub)?totals?|sum|.*[合总小] ?计)(?: ?\(
 _TOTAL_OF = re.compile(r"(?:sub-?|grand )?totals?\W.*|[合总小]计.*")
 
 
-def read_rows(path: Path, sheet: str | None, notes: Notes) -> Table:
-    table = _read(path, sheet)
+def read_rows(source: Path | Table, sheet: str | None, notes: Notes) -> Table:
+    table = source if isinstance(source, Table) else _read(source, sheet)
+    path = table.path
     if len(table) > MOST_ROWS:
         raise InputError(f"{path}: over {MOST_ROWS:,} rows. Group like machines with a count.")
-    for remark in table.remarks:
-        notes.remark(remark)
-    if table.form.endswith("of a workbook"):
+    notes.extend(table.remarks)
+    if table.sheet is not None:
         with path.open("rb") as file:
             book = CalamineWorkbook.from_filelike(file)
         for other in book.sheets_metadata:
-            if table.form.startswith(f"sheet {other.name!r} "):
+            if other.name == table.sheet:
                 table = _with_merged_cells(table, book.get_sheet_by_name(other.name))
             elif sheet is None and other.visible == SheetVisibleEnum.Visible:
                 _warn_of_other_fleet(path, other.name, notes)
@@ -49,7 +49,11 @@ def _read(path: Path, sheet: str | None) -> Table:
 def _warn_of_other_fleet(path: Path, sheet: str, notes: Notes) -> None:
     with suppress(InputError):
         if any(map(number_header, _read(path, sheet).headers)):
-            notes.warn(f"The sheet {sheet!r} lists machines too, and is not counted. See --sheet.")
+            notes.warn(
+                "other_sheet_not_counted",
+                f"The sheet {sheet!r} lists machines too, and is not counted. See --sheet.",
+                sheet=sheet,
+            )
 
 
 def _additive_columns(table: Table) -> list[int]:
@@ -98,7 +102,11 @@ def _without_totals(table: Table, notes: Notes) -> Table:
         raise InputError(f"{table.path}: only totals. Give the rows other names.")
     if totals.any():
         rows = some([str(row) for row in table.rows[totals]], 20)
-        notes.warn(f"{table.path.name}: rows of totals are left out: {rows}.")
+        notes.warn(
+            "total_rows_left_out",
+            f"{table.path.name}: rows of totals are left out: {rows}.",
+            rows=table.rows[totals],
+        )
     return table.only(~totals)
 
 

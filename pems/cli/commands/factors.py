@@ -3,7 +3,12 @@ from typing import Literal
 
 import click
 
-from pems.cli.campaign_options import interval_option, shares_option, where_option
+from pems.cli.campaign_options import (
+    interval_option,
+    shares_option,
+    skip_unreliable_option,
+    where_option,
+)
 from pems.cli.options import PATH, json_option, print_json
 
 
@@ -18,6 +23,7 @@ from pems.cli.options import PATH, json_option, print_json
 @where_option
 @shares_option
 @interval_option
+@skip_unreliable_option
 @click.option("--guide", type=PATH, help="A table of guide factors to use over those built in.")
 @click.option(
     "--unit",
@@ -35,6 +41,7 @@ def command(
     guide: Path | None,
     unit: str | None,
     out: Path | None,
+    skip_unreliable: bool,
     as_json: bool,
 ) -> None:
     """Give emission factors across machines.
@@ -48,7 +55,13 @@ def command(
 
     where |= {"unit": [unit]} if unit else {}
     result = factors(
-        source, by=",".join(by), where=where, shares=shares, interval=interval, guide=guide
+        source,
+        by=",".join(by),
+        where=where,
+        shares=shares,
+        interval=interval,
+        skip_unreliable=skip_unreliable,
+        guide=guide,
     )
     if out:
         result.save(out)

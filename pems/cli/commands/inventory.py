@@ -3,7 +3,12 @@ from typing import Literal
 
 import click
 
-from pems.cli.campaign_options import interval_option, shares_option, where_option
+from pems.cli.campaign_options import (
+    interval_option,
+    shares_option,
+    skip_unreliable_option,
+    where_option,
+)
 from pems.cli.options import PATH, json_option, print_json
 
 
@@ -34,6 +39,7 @@ from pems.cli.options import PATH, json_option, print_json
 @where_option
 @shares_option
 @interval_option
+@skip_unreliable_option
 @click.option("--sheet", help="The workbook's sheet.")
 @click.option("--fuel-kg-per-l", type=float, help="For fuel in litres.  [default: 0.84]")
 @click.option("-o", "--out", type=PATH, help="Also save as .csv, .json or .xlsx.")
@@ -49,6 +55,7 @@ def command(
     sheet: str | None,
     fuel_kg_per_l: float | None,
     out: Path | None,
+    skip_unreliable: bool,
     as_json: bool,
 ) -> None:
     """Turn a fleet table into tonnes per year.
@@ -72,6 +79,7 @@ def command(
         where=where,
         shares=shares,
         interval=interval,
+        skip_unreliable=skip_unreliable,
         sheet=sheet,
         fuel_kg_per_l=fuel_kg_per_l,
     )

@@ -17,25 +17,8 @@ ALARM_ROWS = 3
 TREND_S, TREND_CELLS = 60, 15
 
 _BARS = "▁▂▃▄▅▆▇"  # a full block would run into the row above
-# In order of importance: (label, decimals, the least range that a trend is stretched over)
-_SHOWN = {
-    "co2_pct": ("CO2", 2, 1.0),
-    "o2_pct": ("O2", 2, 1.0),
-    "no_ppm": ("NO", 0, 50.0),
-    "co_pct": ("CO", 3, 0.1),
-    "hc_ppm": ("HC", 0, 20.0),
-    "rpm": ("Engine", 0, 200.0),
-    "map_kpa": ("MAP", 1, 10.0),
-    "intake_temp_c": ("Intake", 1, 5.0),
-    "exhaust_temp_c": ("Exhaust", 0, 30.0),
-    "speed_kmh": ("Ground", 1, 3.0),
-    "nox_ppm": ("NOx", 0, 50.0),
-    "no2_ppm": ("NO2", 0, 20.0),
-    "fuel_l_per_h": ("Fuel", 1, 3.0),
-    "torque_nm": ("Torque", 0, 50.0),
-    "air_g_per_s": ("Air", 0, 20.0),
-    "exhaust_flow_g_per_s": ("Flow", 0, 20.0),
-}
+_LIVE = {name: channel.live for name, channel in CHANNELS.items() if channel.live}
+_SHOWN = dict(sorted(_LIVE.items(), key=lambda item: item[1].place))
 
 
 def stopwatch(seconds: float) -> str:
@@ -44,7 +27,7 @@ def stopwatch(seconds: float) -> str:
 
 
 def reading(channel: str, value: float) -> str:
-    return f"{value:z.{_SHOWN[channel][1]}f}"
+    return f"{value:z.{_SHOWN[channel].decimals}f}"
 
 
 def title(monitor: Monitor, now_s: float) -> Text:
@@ -95,7 +78,7 @@ def value_rows(monitor: Monitor, now_s: float, rows: int) -> list[Text]:
 
 
 def _value(monitor: Monitor, channel: str, now_s: float) -> Text:
-    label, _, least_range = _SHOWN[channel]
+    label, least_range = _SHOWN[channel].label, _SHOWN[channel].least_range
     watch, value = monitor.watch_of(channel, now_s), monitor.latest(channel, now_s)
     shown = "-" if value is None else reading(channel, value)
     trend = _trend(watch, channel, now_s, least_range) if watch else ""

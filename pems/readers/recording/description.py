@@ -27,6 +27,7 @@ from pems.vocabulary.headers import stem_of
 
 DESCRIPTION_FORMAT = 1
 _MOST_GUESSES = 12
+_BESIDE_ITS_COLUMN = ("cells_not_used", "columns_not_used", "column_passed_over")
 
 
 def describe(path: Path, stream: StreamSettings, settings: Settings) -> dict[str, Any]:
@@ -46,10 +47,14 @@ def describe(path: Path, stream: StreamSettings, settings: Settings) -> dict[str
         except InputError as error:
             problems.append(str(error).removeprefix(str(path)).lstrip(":, "))
     columns = [_column(recording, column, time_s) for column in recording.columns]
-    # What is said of a column stands beside it.
-    of_columns = (f"{path.name}, ", f"{path.name}: columns not used")
-    remarks = [*recording.table.remarks, *notes.remarks]
-    warnings = [line for line in notes.warnings if not line.startswith(of_columns)]
+    notes.extend(recording.table.remarks)
+    warned = set(notes.warnings)
+    shown = Notes(
+        note
+        for note in notes
+        if note.code not in _BESIDE_ITS_COLUMN
+        and (note.level != "remark" or note.text not in warned)
+    )
     return {
         "format": DESCRIPTION_FORMAT,
         "file": path.name,
@@ -59,15 +64,7 @@ def describe(path: Path, stream: StreamSettings, settings: Settings) -> dict[str
         "time": time,
         "columns": columns,
         "problems": problems,
-        "warnings": warnings,
-        "assumptions": notes.assumptions,
-        "remarks": [
-            line
-            for line in dict.fromkeys(remarks)
-            if not line.startswith(of_columns)
-            and "not used, as" not in line
-            and line not in warnings
-        ],
+        **shown.as_dict(),
         "run_toml": _run_toml(recording),
     }
 
@@ -103,7 +100,7 @@ def _column(recording: Recording, column: Column, time_s: Floats | None) -> dict
     meaning, channel = column.meaning, CHANNELS.get(column.channel)
     used = any(column is one for one in recording.chosen.values())
     if column.channel == "date":
-        used = any(f"in {column.header}," in clock.form for clock in recording.clocks)
+        used = any(clock.date_column == column.position for clock in recording.clocks)
     reason = column.passed_over or ("not needed" if meaning else "not recognised")
     if column.channel in CHANNELS and not column.contradiction and not column.in_range().any():
         used, reason = False, "no usable value"
@@ -111,6 +108,7 @@ def _column(recording: Recording, column: Column, time_s: Floats | None) -> dict
         "header": column.header,
         "channel": column.channel or None,
         "used": used,
+        "recognised": bool(meaning or column.passed_over),
         "why_not": None if used else reason,
         **dict.fromkeys(("unit", "unit_assumed", "min", "max", "rate_hz")),
         "unusable": list(column.unusable),

@@ -7,6 +7,7 @@ import numpy as np
 
 from pems.model.arrays import Bools
 from pems.model.channels import CHANNELS
+from pems.model.notes import Note, remark
 from pems.model.settings import Settings
 from pems.model.stream_settings import StreamSettings
 from pems.readers.recording.columns import Column, choose_columns, name_columns, read_values
@@ -15,7 +16,7 @@ from pems.readers.time.clocks import Clock, read_clocks
 from pems.tables import arrow
 from pems.tables.data_rows import skipped
 from pems.tables.layout import is_value
-from pems.tables.table import Table, read_table
+from pems.tables.table import Table, about_file, read_table
 from pems.vocabulary.aliases import STATUSES
 from pems.vocabulary.headers import Meaning, understand
 from pems.vocabulary.labels import key
@@ -42,6 +43,10 @@ def read_recording(path: Path, stream: StreamSettings, settings: Settings) -> Re
         recognise=lambda cell: understand(cell) is not None,
         series=True,
     )
+    return recording_of(table, stream, settings)
+
+
+def recording_of(table: Table, stream: StreamSettings, settings: Settings) -> Recording:
     export = recognise_export(table)
     columns = name_columns(table, stream, export)
     time, clocks = _choose_time(table, columns, stream, settings.site.timezone)
@@ -49,8 +54,7 @@ def read_recording(path: Path, stream: StreamSettings, settings: Settings) -> Re
     if time is not None:
         timed = np.logical_or.reduce([np.isfinite(clock.time_s) for clock in clocks])
         if (kept & ~timed).any():
-            remark = skipped(table.rows[kept & ~timed], "with no time")
-            table.remarks.append(f"{path.name}: {remark}.")
+            table.remarks.append(_skipped(table, kept & ~timed, "with no time"))
         kept &= timed
     table, clocks = table.only(kept), [replace(c, time_s=c.time_s[kept]) for c in clocks]
     if time is None and stream.sample_rate_hz:
@@ -64,6 +68,11 @@ def read_recording(path: Path, stream: StreamSettings, settings: Settings) -> Re
         if found := _named(columns, name):
             chosen[name] = found[0]
     return Recording(table, stream, export, columns, chosen, clocks)
+
+
+def _skipped(table: Table, rows: Bools, what: str) -> Note:
+    phrase = skipped(table.rows[rows], what)
+    return about_file(table.path, remark("rows_skipped", phrase, rows=rows.sum()))
 
 
 def _named(columns: list[Column], name: str) -> list[Column]:
@@ -133,5 +142,5 @@ def _without_summaries(table: Table, columns: list[Column], clocks: list[Clock])
                 kept[start:stop] = False
                 break
     if not kept.all():
-        table.remarks.append(f"{table.path.name}: {skipped(table.rows[~kept], 'of summaries')}.")
+        table.remarks.append(_skipped(table, ~kept, "of summaries"))
     return kept

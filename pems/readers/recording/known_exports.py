@@ -1,4 +1,4 @@
-"""Exports that are recognised as a whole, and what their headers leave unsaid."""
+"""Exports that are recognised as a whole, and the units and bases that they imply."""
 
 from dataclasses import dataclass, field
 

@@ -23,12 +23,17 @@ def order_rows(recording: Recording, clock: Clock, notes: Notes) -> tuple[Ints, 
     stray = _strays(time_s[order])
     if stray.any() or len(index) < len(table):
         rows = np.delete(table.rows, order[~stray])
-        notes.warn(f"{name}: {skipped(rows, 'with a time far from all the others')}.")
+        notes.warn(
+            "stray_times",
+            f"{name}: {skipped(rows, 'with a time far from all the others')}.",
+            file=name,
+            rows=len(rows),
+        )
         order = order[~stray]
     index = np.sort(order)
     if (index != order).any():
         _refuse_second_pass(recording, time_s, index)
-        notes.remark(f"{name}: the rows were put in order of time.")
+        notes.remark("rows_sorted", f"{name}: the rows were put in order of time.", file=name)
     return order, _with_seconds(recording, clock, time_s[order], notes)
 
 
@@ -53,11 +58,11 @@ def _refuse_second_pass(recording: Recording, time_s: Floats, index: Ints) -> No
         earlier = np.argsort(written_s[:start], kind="stable")
         later = np.arange(start, stop)
         reach_s = 0.6 * usual_step(written_s[:start])
-        twins = earlier[
+        same_time = earlier[
             np.searchsorted(written_s[earlier], written_s[later] - reach_s).clip(0, start - 1)
         ]
-        differ = np.logical_or.reduce([np.abs(v[twins] - v[later]) > 0 for v in columns])
-        twice = differ & (np.abs(written_s[twins] - written_s[later]) <= reach_s)
+        differ = np.logical_or.reduce([np.abs(v[same_time] - v[later]) > 0 for v in columns])
+        twice = differ & (np.abs(written_s[same_time] - written_s[later]) <= reach_s)
         if twice.sum() >= min(_LEAST_OVERLAP_ROWS, len(index) / 4):
             raise recording.table.error(
                 index[start],
@@ -75,7 +80,7 @@ def _with_seconds(recording: Recording, clock: Clock, time_s: Floats, notes: Not
         return time_s
     header = recording.chosen["time"].header if "time" in recording.chosen else ""
     minutes, firsts, counts = np.unique(time_s, return_index=True, return_counts=True)
-    if clock.form == "elapsed seconds":
+    if clock.unit_assumed:
         raise table.error(
             1,
             f"{header} moves on by {step_s:g} a row, which is too slow for seconds",
@@ -85,8 +90,10 @@ def _with_seconds(recording: Recording, clock: Clock, time_s: Floats, notes: Not
     if step_s != 60 or usual < 10:
         return time_s
     notes.warn(
+        "stamps_lost_seconds",
         f"{table.path.name}: the time stamps have lost their seconds, as when Excel saves a CSV "
-        "file. The rows of each minute were spread evenly over it; use the original if you can."
+        "file. The rows of each minute were spread evenly over it; use the original if you can.",
+        file=table.path.name,
     )
     per_minute = np.maximum(counts, usual)
     place = np.arange(len(time_s)) - np.repeat(firsts, counts)

@@ -1,4 +1,4 @@
-"""One calendar for all of a run's files: what one leaves open, the others settle."""
+"""Dates for all of a run's files. Where one file's dates are ambiguous, the others decide."""
 
 from dataclasses import replace
 from datetime import datetime
@@ -20,7 +20,7 @@ from pems.tables.table import read_table
 
 
 def settle_clocks(
-    recordings: list[Recording], folder: Path, settings: Settings, notes: Notes
+    recordings: list[Recording], folder: Path | None, settings: Settings, notes: Notes
 ) -> list[Clock]:
     """Files whose stamps leave no doubt come first, and each then helps with the next."""
     timezone, spans, settled = settings.site.timezone, list[Span](), {}
@@ -40,7 +40,11 @@ def settle_clocks(
         elif clock.kind == "elapsed" and spans:
             clock = place(clock, spans, timezone)
             if clock.kind == "elapsed":
-                notes.assume(f"{recording.table.path.name} starts with the other streams")
+                notes.assume(
+                    "same_start",
+                    f"{recording.table.path.name} starts with the other streams",
+                    file=recording.table.path.name,
+                )
         settled[position] = clock
         known = np.sort(clock.time_s[clock.time_s > EARLIEST_DATE_S])
         if len(known):
@@ -62,10 +66,12 @@ def _instant(when: datetime, timezone: str) -> Span:
     return time_s, time_s
 
 
-def _other_dates(folder: Path, settings: Settings) -> list[Span]:
+def _other_dates(folder: Path | None, settings: Settings) -> list[Span]:
     """Of calibration checks, marks and filters. Their own readers report their faults."""
     timezone = settings.site.timezone
     spans = [_instant(c.time, timezone) for c in settings.check if isinstance(c.time, datetime)]
+    if folder is None:
+        return spans
     for name, headers in ((MARKS_FILE, TIME_HEADERS), (FILTERS_FILE, ("start",))):
         try:
             table = read_table(find_table(folder, name) or folder / name, expect=headers)
@@ -93,7 +99,9 @@ def _one_order(recording: Recording, clocks: list[Clock], timezone: str, notes: 
         )
     day = moment(clock.time_s[dated][0], ZoneInfo(timezone))
     notes.remark(
+        "date_order",
         f"{recording.table.path.name}: the date was read {clock.order}, as {day:%Y-%m-%d}. No "
-        "factor depends on that; date_order in run.toml changes it."
+        "factor depends on that; date_order in run.toml changes it.",
+        order=clock.order,
     )
     return clock

@@ -6,6 +6,7 @@ from typing import Any
 
 import msgspec
 import numpy as np
+import pyarrow as pa
 
 from pems.model.arrays import FlagBits, Floats, Ints, ModeCodes
 from pems.model.channels import CHANNELS, EXHAUST_FLOWS, GASES
@@ -32,6 +33,13 @@ _MANY_SKIPPED = 0.02
 def read_streams(folder: Path, settings: Settings, notes: Notes) -> list[Stream]:
     """Every `[[stream]]` of a run."""
     recordings = [read_recording(folder / one.file, one, settings) for one in settings.stream]
+    return streams_of(recordings, folder, settings, notes)
+
+
+def streams_of(
+    recordings: list[Recording], folder: Path | None, settings: Settings, notes: Notes
+) -> list[Stream]:
+    """`folder` may hold marks or filters, whose dates settle those of the recordings."""
     for recording in recordings:
         for fault in faults(recording):
             raise InputError(f"{recording.table.path}: {fault}")
@@ -88,13 +96,13 @@ def barometer_kpa(recordings: list[Recording], settings: Settings, notes: Notes)
         column = recording.chosen.get("barometric_kpa")
         if column and len(usable := column.usable()):
             return float(np.median(usable))
-    notes.assume(f"barometric pressure {site_kpa:g} kPa")
+    notes.assume("barometric_pressure", f"barometric pressure {site_kpa:g} kPa", value=site_kpa)
     return site_kpa
 
 
 def to_stream(recording: Recording, clock: Clock, barometric_kpa: float, notes: Notes) -> Stream:
     order, time_s = order_rows(recording, clock, notes)
-    _tell(recording, notes)
+    _note_findings(recording, notes)
     channels: dict[str, Floats] = {}
     for name, column in recording.chosen.items():
         if name not in CHANNELS or (column.contradiction and column.contradiction.certain):
@@ -103,8 +111,10 @@ def to_stream(recording: Recording, clock: Clock, barometric_kpa: float, notes: 
         if column.meaning and column.meaning.gauge:
             channels[name] += barometric_kpa
             notes.remark(
+                "gauge_pressure",
                 f"{recording.table.path.name}: {column.header} is gauge pressure, so "
-                f"{barometric_kpa:g} kPa was added."
+                f"{barometric_kpa:g} kPa was added.",
+                added_kpa=barometric_kpa,
             )
     status, modes = _status(recording, notes), _modes(recording, notes)
     return Stream(
@@ -123,35 +133,66 @@ def _has_cells(recording: Recording, name: str) -> bool:
     return not recording.export or bool(column.unusable) or not np.isnan(column.values).all()
 
 
-def _tell(recording: Recording, notes: Notes) -> None:
+def _note_findings(recording: Recording, notes: Notes) -> None:
     table, name = recording.table, recording.table.path.name
     lines = int(table.rows[-1] - table.rows[0]) + 1
-    for remark in table.remarks:
-        lossy = "NUL" in remark or ("skipped" in remark and "above" not in remark)
-        (notes.warn if lossy and lines - len(table) > _MANY_SKIPPED * lines else notes.remark)(
-            remark
-        )
-    if table.form == "Parquet" and table.headers[:2] == ["stream", "time"]:
+    for note in table.remarks:
+        if note.code == "rows_skipped" and lines - len(table) > _MANY_SKIPPED * lines:
+            notes.warn("rows_skipped", note.text, **note.fields)
+        else:
+            notes.extend([note])
+    if table.headers[:2] == ["stream", "time"] and pa.types.is_timestamp(table.columns[1].type):
         notes.warn(
+            "parquet_run_lost_metadata",
             f"{name} looks like a Parquet run that was saved again without its metadata. Its "
             "settings, checks, marks and filters are lost, and its streams are taken as one; use "
-            "the original."
+            "the original.",
+            file=name,
         )
     if export := recording.export:
-        notes.remark(f"{name} is {export.name}: unless run.toml says otherwise, {export.note}.")
+        notes.remark(
+            "known_export",
+            f"{name} is {export.name}: unless run.toml says otherwise, {export.note}.",
+            file=name,
+        )
     for channel, column in recording.chosen.items():
         for phrase in column.unusable:
-            notes.warn(f"{name}, {column.header}: {phrase}. Those cells were not used.")
+            notes.warn(
+                "cells_not_used",
+                f"{name}, {column.header}: {phrase}. Those cells were not used.",
+                file=name,
+                channel=channel,
+            )
         if column.contradiction and not _is_refused(column):
             left_out = " The column was left out." * column.contradiction.certain
-            notes.warn(f"{name}: {contradiction(column)}{left_out}")
+            notes.warn(
+                "unit_in_doubt",
+                f"{name}: {contradiction(column)}{left_out}",
+                file=name,
+                channel=channel,
+            )
         if column.meaning and (column.meaning.unit_assumed or column.meaning.vague):
-            notes.assume(f"{column.header} is {CHANNELS[channel].label} in {column.meaning.unit}")
+            notes.assume(
+                "column_meaning",
+                f"{column.header} is {CHANNELS[channel].label} in {column.meaning.unit}",
+                column=column.header,
+                channel=channel,
+            )
     for column in recording.columns:
         if column.passed_over and column.channel in CHANNELS and len(column.usable()):
-            notes.remark(f"{name}: {column.header} was not used, as {column.passed_over}.")
+            notes.remark(
+                "column_passed_over",
+                f"{name}: {column.header} was not used, as {column.passed_over}.",
+                file=name,
+                column=column.header,
+            )
     if unknown := [column.header for column in recording.columns if column.meaning is None]:
-        notes.remark(f"{name}: columns not used: {listed(unknown, 12)}.")
+        notes.remark(
+            "columns_not_used",
+            f"{name}: columns not used: {listed(unknown, 12)}.",
+            file=name,
+            columns=unknown,
+        )
 
 
 def _source_settings(recording: Recording, notes: Notes) -> SourceSettings:
@@ -167,7 +208,9 @@ def _source_settings(recording: Recording, notes: Notes) -> SourceSettings:
                 'streams, and in each map the other kind to "ignore" under columns.'
             )
         if bases and None in stated and getattr(recording.stream, setting) is None:
-            notes.assume(f"every gas in {recording.table.path.name} is {next(iter(bases))}")
+            notes.assume(
+                "gas_basis", f"every gas in {recording.table.path.name} is {next(iter(bases))}"
+            )
         said[setting] = next(iter(bases), None)
     said["hc_basis"] = hc.hc_basis if (hc := meanings.get("hc_ppm")) else None
     prescribed = recording.export.settings if recording.export else SourceSettings()
@@ -192,8 +235,10 @@ def _modes(recording: Recording, notes: Notes) -> ModeCodes | None:
     if unknown := sorted(c for c, mode in zip(codes, modes, strict=True) if c and mode is None):
         example = unknown[0] if unknown[0].isascii() and unknown[0].isalnum() else repr(unknown[0])
         notes.warn(
+            "unknown_mode_codes",
             f"{recording.table.path.name}: mode codes {listed(unknown, 10)} were ignored. Say what "
-            f'they mean in run.toml, as in mode_codes = {{ {example} = "working" }}.'
+            f'they mean in run.toml, as in mode_codes = {{ {example} = "working" }}.',
+            codes=unknown,
         )
     return np.array([Mode.AUTO if mode is None else mode for mode in modes], np.int8)[rows]
 
@@ -213,7 +258,9 @@ def _status(recording: Recording, notes: Notes) -> FlagBits | None:
             a for a, each in zip(labels, words, strict=True) if set(each) - known.keys()
         ]:
             notes.warn(
+                "unknown_status",
                 f"{recording.table.path.name}: the meaning of {listed(unknown, 5)} under {header} "
-                "is not known, so those rows were used. Exclude them in marks.csv if they are bad."
+                "is not known, so those rows were used. Exclude them in marks.csv if they are bad.",
+                words=unknown,
             )
     return np.bitwise_or.reduce(parts) if parts else None

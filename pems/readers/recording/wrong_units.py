@@ -9,23 +9,7 @@ from pems.model.channels import CHANNELS
 from pems.model.settings import Site
 from pems.vocabulary.headers import Meaning
 
-# The units that a column is mistaken for, and where nearly all of a diesel's readings lie.
-_USUAL: dict[str, tuple[tuple[str, ...], float, float]] = {
-    "co2_pct": (("%", "ppm", "mol/mol"), -0.5, 21),
-    "o2_pct": (("%", "ppm", "mol/mol"), -0.5, 23),
-    "co_pct": (("%", "ppm"), -0.1, 15),
-    "hc_ppm": (("ppm",), -100, 30_000),
-    "no_ppm": (("ppm",), -100, 6000),
-    "nox_ppm": (("ppm",), -100, 6000),
-    "map_kpa": (("kPa", "hPa", "bar", "Pa", "psi", "MPa"), 60, 450),
-    "barometric_kpa": (("kPa", "hPa", "bar", "Pa", "psi", "inHg", "mmHg"), 45, 112),
-    "intake_temp_c": (("°C", "K", "°F"), -30, 160),
-    "exhaust_temp_c": (("°C", "K", "°F"), -30, 900),
-    "exhaust_flow_g_per_s": (("g/s", "kg/h", "g/h"), -50, 5000),
-    "air_g_per_s": (("g/s", "kg/h", "g/h"), -5, 5000),
-    "fuel_g_per_s": (("g/s", "g/h"), -1, 250),
-}
-_LEAST_PEAK = {"co2_pct": 0.25, "o2_pct": 0.25}  # below it, a fraction was saved as a percentage
+_USUAL = {name: channel.usual for name, channel in CHANNELS.items() if channel.usual}
 _VACUUM_KPA = 15.0  # no running engine's manifold is this empty
 _SAMPLE = 20_000
 
@@ -77,18 +61,18 @@ def _is_out_of_range(meaning: Meaning, value: float) -> bool:
 
 
 def _fits(channel: str, low: float, high: float, peak: float) -> bool:
-    _, least, most = _USUAL[channel]
-    return least <= low and high <= most and abs(peak) > _LEAST_PEAK.get(channel, 0)
+    usual = _USUAL[channel]
+    return usual.low <= low and high <= usual.high and abs(peak) > usual.least_peak
 
 
 def _other_unit(meaning: Meaning, sample: Floats, ends: Floats, seen: str) -> Contradiction | None:
     channel = CHANNELS[meaning.channel]
-    # One wild value, however often it comes, is a fault code and not another unit.
+    # One impossible value, however often it comes, is a fault code and not another unit.
     values = sample * meaning.scale + meaning.offset
     wild = values[(values < channel.low) | (values > channel.high)]
     if 0 < len(wild) < len(values) and wild[0] == wild[-1]:
         return None
-    for unit in _USUAL[meaning.channel][0]:
+    for unit in _USUAL[meaning.channel].units:
         other = meaning.in_unit(unit)
         assert other is not None
         low, high = ends * other.scale + other.offset + 100 * meaning.gauge

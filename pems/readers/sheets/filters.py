@@ -20,8 +20,11 @@ _KINDS: dict[str, FilterKind] = {kind: kind for kind in get_args(FilterKind)}
 
 def read_filters(path: Path, timezone: str, streams: list[Stream], notes: Notes) -> list[Filter]:
     table = read_table(path, expect=("filter_id", "start", "end", *_AMOUNTS), allow_empty=True)
-    for remark in table.remarks:
-        notes.remark(remark)
+    return filters_of(table, timezone, streams, notes)
+
+
+def filters_of(table: Table, timezone: str, streams: list[Stream], notes: Notes) -> list[Filter]:
+    notes.extend(table.remarks)
     if not len(table):
         return []
     # A logged run has its filters' times in the journal, so these columns may be absent.
@@ -36,7 +39,11 @@ def read_filters(path: Path, timezone: str, streams: list[Stream], notes: Notes)
         cells = {k: None if math.isnan(v[index]) else float(v[index]) for k, v in columns.items()}
         one = Filter(filter_id=filter_id or f"in row {table.rows[index]}", kind=kind, **cells)
         if one in filters:
-            notes.warn(f"{path.name}, row {table.rows[index]} repeats an earlier row; one is used.")
+            notes.warn(
+                "filter_row_repeated",
+                f"{table.path.name}, row {table.rows[index]} repeats an earlier row; one is used.",
+                row=table.rows[index],
+            )
         filters[one] = None
     return list(filters)
 

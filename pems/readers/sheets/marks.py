@@ -21,11 +21,14 @@ _END_HEADERS = ("end", "end time", "stop", "stop time", "结束时间")
 
 
 def read_marks(path: Path, timezone: str, streams: list[Stream], notes: Notes) -> list[Mark]:
-    """Marks in order of time; of two at one moment, the later row wins."""
     table = read_table(path, expect=(*TIME_HEADERS, *_MODE_HEADERS), allow_empty=True)
+    return marks_of(table, timezone, streams, notes)
+
+
+def marks_of(table: Table, timezone: str, streams: list[Stream], notes: Notes) -> list[Mark]:
+    """Marks in order of time; of two at one moment, the later row wins."""
     time_column, mode_column = table.require(*TIME_HEADERS), table.require(*_MODE_HEADERS)
-    for remark in table.remarks:
-        notes.remark(remark)
+    notes.extend(table.remarks)
     if not len(table):
         return []
     marks = []

@@ -77,7 +77,7 @@ def read_journal(path: Path, settings: Settings, source: Path, notes: Notes) -> 
     _report_time(replay, clock, notes)
     _report_start(replay, settings, notes)
     for time_s, entry in replay.logbook.of("note"):
-        notes.remark(f"Crew's note, {clock(time_s)}: {entry.text}")
+        notes.remark("crew_note", f"Crew's note, {clock(time_s)}: {entry.text}", time_s=time_s)
     checks = take_checks(replay.logbook, sampling, settings, clock, notes)
     return Logged(streams, replay.logbook.marks(), replay.logbook.filters(), checks)
 
@@ -95,7 +95,7 @@ def _decode(path: Path, settings: Settings, notes: Notes) -> tuple[Replay, dict[
         problem = str(error) if isinstance(error, InputError) else f"{path}: damaged ({error})."
         if not columns:
             raise InputError(problem) from None
-        notes.warn(f"{problem} Only what came before the damage is used.")
+        notes.warn("journal_damaged", f"{problem} Only what came before the damage is used.")
     return replay, columns
 
 
@@ -105,7 +105,11 @@ def _choose(
     name = recorded.name
     wanted = next((one for one in settings.instrument if one.name == name), None)
     if wanted is None:
-        notes.remark(f"{name} is not in run.toml, and is read with the settings of its recording.")
+        notes.remark(
+            "instrument_settings",
+            f"{name} is not in run.toml, and is read with the settings of its recording.",
+            instrument=name,
+        )
         return recorded
     if not (keys := _differences(recorded, wanted)):
         return wanted
@@ -113,23 +117,33 @@ def _choose(
     if wanted.protocol == recorded.protocol:
         if any(keys & _differences(recorded, part) for part in parts):
             notes.warn(
+                "instrument_settings_changed",
                 f"{name}: {', '.join(sorted(keys))} changed during the run, and all of it is read "
                 "as run.toml now says. If the sensor itself was changed, one part is wrong: mark "
-                "that part exclude."
+                "that part exclude.",
+                instrument=name,
             )
         else:
             notes.remark(
-                f"{name}: run.toml's {', '.join(sorted(keys))} replaced what it was logged with."
+                "instrument_settings",
+                f"{name}: run.toml's {', '.join(sorted(keys))} replaced what it was logged with.",
+                instrument=name,
             )
         return wanted
     used = {part.protocol for part in parts}
     if wanted.protocol in used:
         notes.warn(
+            "instrument_protocol_changed",
             f"{name} was logged as {' and as '.join(sorted(used))}, and each part is read that "
-            "way. If the instrument stayed the same, mark the wrong part exclude."
+            "way. If the instrument stayed the same, mark the wrong part exclude.",
+            instrument=name,
         )
         return recorded
-    notes.warn(f"{name} was logged as {recorded.protocol}, but is read as {wanted.protocol}.")
+    notes.warn(
+        "instrument_protocol_changed",
+        f"{name} was logged as {recorded.protocol}, but is read as {wanted.protocol}.",
+        instrument=name,
+    )
     return wanted
 
 
@@ -179,47 +193,66 @@ def _report_frames(name: str, source: Source, notes: Notes) -> None:
     )
     if not source.readings:
         cause = driver.rejection or source.port_problem or "it never answered"
-        notes.warn(f"{name} gave no reading ({cause}). Check its protocol, port and baud rate.")
+        notes.warn(
+            "instrument_silent",
+            f"{name} gave no reading ({cause}). Check its protocol, port and baud rate.",
+            instrument=name,
+        )
     if source.readings and counts.corrupt + counts.late > MANY_BAD_FRAMES * source.readings + 5:
-        notes.warn(f"{tally} Check the cable or the radio.")
+        notes.warn("bad_frames", f"{tally} Check the cable or the radio.", instrument=name)
     else:
-        notes.remark(tally)
+        notes.remark("frame_counts", tally, instrument=name)
     for fault in source.faults:
-        notes.warn(f"{name} reported: {fault}.")
+        notes.warn("instrument_fault", f"{name} reported: {fault}.", instrument=name, fault=fault)
     settings = driver.settings
     if settings.protocol == "pems-bridge":
         if settings.map_sensor:
-            notes.assume(f"the nominal curve of the {settings.map_sensor} pressure sensor")
+            notes.assume(
+                "map_sensor_curve",
+                f"the nominal curve of the {settings.map_sensor} pressure sensor",
+            )
         if not settings.thermistor_points:
-            notes.assume("a GM-style intake thermistor (unverified curve)")
+            notes.assume("thermistor_curve", "a GM-style intake thermistor (unverified curve)")
     elif settings.protocol == "j1939" and source.readings:
-        notes.assume("J1939 boost is gauge, and torque is actual less friction (unverified)")
+        notes.assume(
+            "j1939_signals", "J1939 boost is gauge, and torque is actual less friction (unverified)"
+        )
 
 
 def _report_time(replay: Replay, clock: Callable[[float], str], notes: Notes) -> None:
     for time_s in replay.starts_s[1:]:
-        notes.remark(f"The logger was started again at {clock(time_s)}.")
+        notes.remark(
+            "logger_restarted", f"The logger was started again at {clock(time_s)}.", time_s=time_s
+        )
     for time_s, step_s in replay.steps:
         if step_s > 0:
             notes.warn(
+                "laptop_slept",
                 f"The laptop slept, or its clock was put forward, for {step_s:.0f} s before "
-                f"{clock(time_s)}."
+                f"{clock(time_s)}.",
+                seconds=step_s,
             )
             for one in replay.logbook.filters():
                 if (one.start_s or np.inf) < time_s <= (one.end_s or np.inf):
                     notes.warn(
+                        "filter_over_pause",
                         f"Filter {one.filter_id}'s sampling time includes those {step_s:.0f} s. If "
-                        "it did not sample through them, type an earlier end in filters.csv."
+                        "it did not sample through them, type an earlier end in filters.csv.",
+                        filter=one.filter_id,
+                        seconds=step_s,
                     )
     if replay.clock.ahead_s > 2 * STEP_S:
         notes.warn(
+            "laptop_clock_put_back",
             f"The laptop's clock was put back. The recording kept its own time, and ends "
-            f"{replay.clock.ahead_s:.0f} s ahead of that clock: allow for it in typed times."
+            f"{replay.clock.ahead_s:.0f} s ahead of that clock: allow for it in typed times.",
+            seconds=replay.clock.ahead_s,
         )
     if not replay.is_stopped:
         notes.remark(
+            "journal_open",
             f"The logger is still running or was cut off; the journal was read up to "
-            f"{clock(replay.clock.time_s)}."
+            f"{clock(replay.clock.time_s)}.",
         )
 
 
@@ -227,12 +260,13 @@ def _report_start(replay: Replay, settings: Settings, notes: Notes) -> None:
     if replay.start is None or settings.simulated:
         return
     if replay.start.simulated:
-        notes.warn("This is a rehearsal: its readings are simulated.")
+        notes.warn("rehearsal", "This is a rehearsal: its readings are simulated.")
     offset, zone = timedelta(seconds=replay.start.utc_offset_s), settings.site.timezone
     if datetime.fromtimestamp(replay.starts_s[-1], ZoneInfo(zone)).utcoffset() != offset:
         notes.warn(
+            "laptop_time_zone",
             f"The laptop's clock was on {timezone(offset)}, but times are shown and typed in "
-            f"{zone}. Set timezone under [site]."
+            f"{zone}. Set timezone under [site].",
         )
 
 
@@ -253,6 +287,8 @@ def merge_filters(logged: list[Filter], typed: list[Filter], notes: Notes) -> li
     for one in merged:
         if one.end_s is None and one.filter_id.casefold() in unfinished:
             notes.warn(
-                f"Filter {one.filter_id} was started but not stopped. Type its end in filters.csv."
+                "filter_not_stopped",
+                f"Filter {one.filter_id} was started but not stopped. Type its end in filters.csv.",
+                filter=one.filter_id,
             )
     return merged

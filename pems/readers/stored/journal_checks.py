@@ -6,9 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from pems.acquire.checks import LIMITS, UNFIT, WINDOW_S, take_check
+from pems.acquire.checks import UNFIT, WINDOW_S, take_check
 from pems.acquire.logbook import Logbook
 from pems.model.arrays import Floats
+from pems.model.channels import GASES
 from pems.model.flags import Flag
 from pems.model.notes import Notes
 from pems.model.run import Stream
@@ -45,7 +46,12 @@ def take_checks(
         if not readings:
             cause = next(filter(None, problems), "no analyser was recorded")
             also = " The readings around it are left out." if entry.type == "span" else ""
-            notes.warn(f"The {entry.type} check at {clock(time_s)} was not used: {cause}.{also}")
+            notes.warn(
+                "check_not_used",
+                f"The {entry.type} check at {clock(time_s)} was not used: {cause}.{also}",
+                kind=entry.type,
+                time_s=time_s,
+            )
             continue
         taken.append((time_s, entry.type, readings, zeroed))
     return [
@@ -64,7 +70,7 @@ def _window(stream: Stream, time_s: float) -> dict[str, Floats]:
     assert stream.status is not None
     rows = _rows(stream, time_s - WINDOW_S, time_s)
     fit = stream.status[rows] & UNFIT == 0
-    window = {name: values[rows][fit] for name, values in stream.channels.items() if name in LIMITS}
+    window = {name: values[rows][fit] for name, values in stream.channels.items() if name in GASES}
     return {name: v[np.isfinite(v)] for name, v in window.items() if np.isfinite(v).any()}
 
 
@@ -85,7 +91,7 @@ def _flag_gas(stream: Stream, time_s: float, window: dict[str, Floats]) -> None:
     differs = np.zeros(len(times_s), bool)
     for name, values in window.items():
         level = float(values[-1])
-        allowed = 5 * LIMITS[name][0] + SAME_GAS * abs(level)
+        allowed = 5 * GASES[name].steady + SAME_GAS * abs(level)
         differs |= np.abs(stream.channels[name][rows] - level) > allowed
     differs[1:-1] &= differs[:-2] | differs[2:]  # one stray reading does not end it
     before_s, after_s = times_s[differs & (times_s < time_s)], times_s[differs & (times_s > time_s)]

@@ -37,7 +37,7 @@ class Manifest(msgspec.Struct, omit_defaults=True):
     streams: list[StreamEntry]
     marks: list[tuple[float, str]]
     filters: list[Filter]
-    notes: Notes
+    notes: dict[str, list[Any]]  # `Notes.as_dict`
     automatic_marks: dict[int, float] = msgspec.field(default_factory=dict)  # confidence by place
 
 
@@ -56,7 +56,7 @@ def read_parquet_run(path: Path, overrides: Mapping[str, Any]) -> Run:
             check_format(path, header["format"], PARQUET_RUN_FORMAT)
             manifest = msgspec.convert(header, Manifest, str_keys=True)
             table = file.read(use_threads=False)
-        streams = _split(table, manifest.streams)
+        streams, notes = _split(table, manifest.streams), Notes.from_dict(manifest.notes)
         marks = [
             Mark(time_s, MARKS_BY_LABEL[label], manifest.automatic_marks.get(place))
             for place, (time_s, label) in enumerate(manifest.marks)
@@ -66,7 +66,7 @@ def read_parquet_run(path: Path, overrides: Mapping[str, Any]) -> Run:
         raise InputError(f"{path}: the run is damaged ({error}). Export it again.") from None
     given = merge_settings(manifest.settings, overrides)
     settings = parse_settings(given, path)
-    return Run(path.stem, settings, given, streams, marks, manifest.filters, manifest.notes)
+    return Run(path.stem, settings, given, streams, marks, manifest.filters, notes)
 
 
 def _split(table: pa.Table, entries: list[StreamEntry]) -> list[Stream]:

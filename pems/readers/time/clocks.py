@@ -18,7 +18,7 @@ from pems.vocabulary.aliases import HEADERS
 from pems.vocabulary.labels import split_unit
 
 EARLIEST_DATE_S = 1e8  # in 1973; smaller counts of seconds are not Unix time
-UTC_TIME_OF_DAY = "time of day with a zone"
+
 _EXCEL_1970 = 25_569
 _LATEST_S = 7e9
 
@@ -29,6 +29,9 @@ class Clock:
     time_s: Floats  # Unix seconds, or seconds since the first midnight or the start; NaN if none
     form: str
     order: str = ""  # of day, month and year, where another order would fit too
+    in_utc: bool = False  # a time of day that carried its zone
+    unit_assumed: bool = False  # bare numbers, taken as seconds
+    date_column: int | None = None  # that gave a time of day its date
 
 
 def read_clocks(
@@ -86,7 +89,7 @@ def _counted(table: Table, column: int, timezone: str) -> list[Clock]:
         return [
             Clock("elapsed", _possible(values * factors[0]).round(6), f"elapsed time in {unit}")
         ]
-    clocks = [Clock("elapsed", _possible(values), "elapsed seconds")]
+    clocks = [Clock("elapsed", _possible(values), "elapsed seconds", unit_assumed=True)]
     # Days move in far smaller steps than any recorder's seconds, and are seldom round.
     step = usual_step(values)
     uneven = len(known) < 1000 and (np.abs(known - known.round(3)) > 1e-9).any()
@@ -141,7 +144,14 @@ def _written(cells: arrow.Cells, timezone: str) -> list[Clock]:
         return _dated(stamps, np.where(timed, stamps.of_day_s, midnight), timezone)
     of_day_s = _past_noon(stamps.of_day_s)
     if np.isfinite(stamps.offset_s).any():
-        return [Clock("time of day", past_midnight(of_day_s - stamps.offset_s), UTC_TIME_OF_DAY)]
+        return [
+            Clock(
+                "time of day",
+                past_midnight(of_day_s - stamps.offset_s),
+                "time of day with a zone",
+                in_utc=True,
+            )
+        ]
     clocks = [Clock("time of day", past_midnight(of_day_s), "time of day")]
     if timed.any() and not stamps.has_seconds.any() and not stamps.twelve_hour:
         clocks = [replace(clocks[0], form="hours and minutes")]
@@ -197,8 +207,10 @@ def _with_dates(table: Table, column: int, clock: Clock, timezone: str) -> list[
     of_day_s = clock.time_s % DAY_S
     turned = (clock.time_s - of_day_s) / DAY_S if one_date else 0.0
     filled = replace(stamps, days={order: values[above] + turned for order, values in days.items()})
-    zone = "UTC" if clock.form == UTC_TIME_OF_DAY else timezone
+    zone = "UTC" if clock.in_utc else timezone
     return [
-        replace(one, form=f"{one.form} in {table.headers[column]}, and time of day")
+        replace(
+            one, form=f"{one.form} in {table.headers[column]}, and time of day", date_column=column
+        )
         for one in _dated(filled, of_day_s, zone)
     ]

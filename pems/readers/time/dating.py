@@ -10,7 +10,7 @@ import pyarrow as pa
 from pems.model.arrays import Floats
 from pems.model.errors import InputError
 from pems.model.run import Stream
-from pems.readers.time.clocks import EARLIEST_DATE_S, UTC_TIME_OF_DAY, Clock, read_clocks
+from pems.readers.time.clocks import EARLIEST_DATE_S, Clock, read_clocks
 from pems.readers.time.stamps import DAY_S, from_local, to_local
 from pems.tables import arrow
 from pems.tables.table import Table
@@ -119,7 +119,7 @@ def narrow_down(clocks: list[Clock], spans: Sequence[Span], timezone: str) -> li
 def _on_a_day(clock: Clock, spans: Sequence[Span], timezone: str) -> Clock:
     """A clock that starts at 0:00:00 when nothing else ran is a stopwatch."""
     placed = place(clock, spans, timezone)
-    from_zero = clock.form != UTC_TIME_OF_DAY and (clock.time_s[:1] <= 1).any()
+    from_zero = not clock.in_utc and (clock.time_s[:1] <= 1).any()
     if from_zero and placed.kind == "dated" and distance_s(placed.time_s[:1], spans) > 600:
         return replace(clock, kind="elapsed", form="elapsed hours, minutes and seconds")
     return placed
@@ -134,7 +134,7 @@ def place(clock: Clock, spans: Sequence[Span], timezone: str) -> Clock:
     dated = [span for span in spans if span[0] > EARLIEST_DATE_S]
     if not dated or not np.isfinite(clock.time_s).any():
         return clock
-    zone = "UTC" if clock.form == UTC_TIME_OF_DAY else timezone
+    zone = "UTC" if clock.in_utc else timezone
     ends = {to_local(end, zone) // DAY_S for span in dated for end in span}
     days = sorted({day + step for day in ends for step in (-1, 0)})
     first, last = span_of(clock.time_s)

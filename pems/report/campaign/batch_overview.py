@@ -10,6 +10,8 @@ from rich.text import Text
 
 from pems.campaign.batch.digest import digest_warnings
 from pems.campaign.batch.store import REPORT
+from pems.model.notes import Note
+from pems.model.wording import some
 from pems.report.terminal import console, plain, print_warnings, table
 
 
@@ -38,6 +40,9 @@ def print_batch(summary: dict[str, Any], out: Path) -> None:
     counts = {key: summary[key] for key in ("runs", "processed", "unchanged")}
     counts |= {"broken": len(summary["broken"]), "removed": summary["removed"]}
     screen.print(table(list(counts), [[str(count) for count in counts.values()]], text_columns=0))
+    screen.print("Grades: " + ", ".join(f"{n} {grade}" for grade, n in summary["grades"].items()))
+    if summary["unreliable"]:
+        screen.print(plain(f"Unreliable: {some(summary['unreliable'], 10)}", "bold red"))
     if summary["simulated"]:
         screen.print(f"Simulated data: {summary['simulated_runs']} of {summary['runs']} runs")
     if settings := summary["provenance"]["settings"]:
@@ -48,8 +53,12 @@ def print_batch(summary: dict[str, Any], out: Path) -> None:
 
 
 def print_batch_problems(summary: dict[str, Any]) -> None:
-    said = [(run, row["warning"]) for row in summary["run_warnings"] for run in row["runs"]]
-    print_warnings([*summary["warnings"], *digest_warnings(said, summary["runs"])])
+    said = [
+        (run, Note(row["code"], "warning", row["warning"], grade=row["grade"]))
+        for row in summary["run_warnings"]
+        for run in row["runs"]
+    ]
+    print_warnings([*summary["warnings"], *digest_warnings(said, summary["runs"]).warnings])
     for row in summary["broken"]:
         line = Text.assemble(("Broken: ", "bold red"), plain(f"{row['run']}: {row['error']}"))
         console(stderr=True).print(line, soft_wrap=True)

@@ -77,6 +77,13 @@ def _facts(summary: dict[str, Any]) -> list[tuple[str, str]]:
         ),
         ("NO and NOx", text.NO_OR_NOX),
         ("Assumed", "; ".join(summary["assumptions"])),
-        ("Read", " ".join(line for line in summary["remarks"] if line != text.NO_OR_NOX)),
+        (
+            "Read",
+            " ".join(
+                n["text"]
+                for n in summary["notes"]
+                if n["level"] == "remark" and n["code"] != "no_or_nox"
+            ),
+        ),
         ("Source", summary["provenance"]["factors"]),
     ]

@@ -3,7 +3,7 @@
 from datetime import UTC, datetime
 from zoneinfo import ZoneInfo
 
-from pems.analysis.pipeline import Analysis
+from pems.analysis.result import Analysis
 from pems.model.moments import moment
 
 _ELAPSED_BELOW_S = 366 * 86_400

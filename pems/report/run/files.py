@@ -7,7 +7,7 @@ from typing import Any
 import msgspec
 import pyarrow.parquet as pq
 
-from pems.analysis.pipeline import Analysis
+from pems.analysis.result import Analysis
 from pems.report.run.seconds import seconds_table
 from pems.report.run.segments import SEGMENTS_FILE, write_segments
 

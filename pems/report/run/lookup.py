@@ -49,13 +49,5 @@ class Factors:
         return budget["parts_pct"][part] if budget else None
 
 
-def percent(value: float | None) -> str:
-    if value is None:
-        return "-"
-    if 0 < value < 0.05:
-        return "<0.1"
-    return ">999" if value > 999 else f"{value:.{1 if value < 9.95 else 0}f}"
-
-
 def _by_key(rows: list[dict[str, Any]]) -> dict[tuple[str, ...], dict[str, Any]]:
     return {(row["mode"], row["pollutant"], row["unit"]): row for row in rows}

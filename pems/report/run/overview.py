@@ -6,8 +6,10 @@ from rich.console import Console
 from rich.text import Text
 
 from pems.model.channels import CHANNELS
-from pems.report.run.lookup import Factors, percent
-from pems.report.terminal import console, duration, number, plain, table
+from pems.model.wording import duration, percent
+from pems.report.run.grade import grade_sentence
+from pems.report.run.lookup import Factors
+from pems.report.terminal import console, number, plain, table
 
 SCREEN_LINES = 24
 _DELAY_REMARKS = {"configured": " (set)", "fallback": " (not found)"}
@@ -28,12 +30,13 @@ def print_overview(summary: dict[str, Any]) -> None:
 
 
 def _notes(summary: dict[str, Any], room: int, out: Console) -> list[Text]:
-    """Short of room, remarks give way first and then the counts of flags; assumptions never."""
+    """To fit the screen, remarks are cut first and then the counts of flags; never assumptions."""
     quality, delays = summary["quality"], _delays(summary)
     flags = ", ".join(f"{flag} {count} s" for flag, count in quality["flags"].items() if count)
     remarks = _paragraph("Read", " ".join(summary["remarks"]), out)
     for flagged in (f". Flagged: {flags}" if flags else "", ""):
         lines = [
+            *_paragraph("Grade", f"{summary['grade']}. {grade_sentence(summary)}", out),
             *_paragraph("Limits", _limits(summary["limits"]), out),
             *_paragraph("Valid", _valid_time(quality) + flagged, out),
             *_paragraph("Route", _route(summary) + (f". Delays: {delays}" if delays else ""), out),

@@ -6,17 +6,17 @@ from typing import Any
 import numpy as np
 
 from pems.analysis.factors.budget import PARTS
-from pems.analysis.pipeline import Analysis
+from pems.analysis.result import Analysis
 from pems.model.channels import CHANNELS
 from pems.model.flags import FLAGS_BY_NAME
+from pems.model.wording import duration, percent
 from pems.report.html import render
 from pems.report.run.clock import Clock
 from pems.report.run.figures.alignment import alignment_figure
 from pems.report.run.figures.bars import limits_figure, modes_figure
 from pems.report.run.figures.timeseries import timeseries_figure
-from pems.report.run.lookup import Factors, percent
-from pems.report.run.trust import run_checks, verdict
-from pems.report.terminal import duration
+from pems.report.run.grade import grade_sentence
+from pems.report.run.lookup import Factors
 
 # In the order in which a second with several reasons is put down to one.
 _REASONS = {
@@ -44,7 +44,7 @@ _DELAY_SOURCES = {
 
 
 def report_page(analysis: Analysis, summary: dict[str, Any]) -> str:
-    factors, checks = Factors(summary), run_checks(analysis, summary)
+    factors = Factors(summary)
     return render(
         "run.html",
         summary=summary,
@@ -52,8 +52,7 @@ def report_page(analysis: Analysis, summary: dict[str, Any]) -> str:
         factors=factors,
         parts=PARTS,
         percent=percent,
-        checks=checks,
-        verdict=verdict(checks, summary["warnings"]),
+        verdict=grade_sentence(summary),
         clock=Clock(analysis),
         delays=[
             (CHANNELS[name].label, _DELAY_SOURCES[summary["delay_sources"][name]], f"{delay_s:g}")

@@ -3,7 +3,7 @@
 import pyarrow as pa
 
 from pems.analysis.modes.assign import ModeSource
-from pems.analysis.pipeline import Analysis
+from pems.analysis.result import Analysis
 from pems.model.flags import flag_text
 from pems.model.modes import Mode
 from pems.report.run.summary import RESULT_FORMAT

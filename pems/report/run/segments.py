@@ -5,7 +5,7 @@ from pathlib import Path
 from zoneinfo import ZoneInfo
 
 from pems.analysis.modes.assign import Segment
-from pems.analysis.pipeline import Analysis
+from pems.analysis.result import Analysis
 from pems.model.modes import Mode
 from pems.model.moments import moment
 

@@ -5,8 +5,8 @@ from typing import Any
 import msgspec
 import numpy as np
 
-from pems.analysis.pipeline import Analysis
 from pems.analysis.quality.valid_seconds import count_flags
+from pems.analysis.result import Analysis
 from pems.model.channels import CHANNELS
 from pems.model.modes import Mode
 from pems.model.version import __version__
@@ -27,6 +27,8 @@ def summarise(analysis: Analysis) -> dict[str, Any]:
         "format": RESULT_FORMAT,
         "run": run.name,
         "simulated": run.settings.simulated,
+        "grade": analysis.grade,
+        "checks": analysis.checks,
         "machine": run.settings.machine,
         "route": analysis.rates.route,
         "route_agreement": analysis.agreement,
@@ -35,9 +37,7 @@ def summarise(analysis: Analysis) -> dict[str, Any]:
         "quality": _quality(analysis),
         "mode_shares": {mode.label: share for mode, share in analysis.shares.items()},
         "bsfc_g_per_kwh": analysis.work.bsfc_g_per_kwh,
-        "assumptions": notes.assumptions,
-        "warnings": notes.warnings,
-        "remarks": notes.remarks,
+        **notes.as_dict(),
         "factors": analysis.factors,
         "error_budget": {"bounds": analysis.errors.bounds, "factors": analysis.budgets},
         "pm": _particulate(analysis),

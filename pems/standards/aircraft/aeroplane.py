@@ -34,11 +34,16 @@ def find_metric(
     for sar in sar_km_per_kg:
         check_range("The air range", sar, 0.01, 20, "km/kg")
     if fuel_mj_per_kg is None:
-        notes.assume(f"air ranges are for fuel of {co2.REFERENCE_FUEL_MJ_PER_KG} MJ/kg")
+        notes.assume(
+            "fuel_energy", f"air ranges are for fuel of {co2.REFERENCE_FUEL_MJ_PER_KG} MJ/kg"
+        )
     scale = co2.REFERENCE_FUEL_MJ_PER_KG / (fuel_mj_per_kg or co2.REFERENCE_FUEL_MJ_PER_KG)
     corrected = [scale * sar for sar in sar_km_per_kg]
     if corrected != sorted(corrected):
-        notes.warn("Air range should grow from the high mass to the low. Check the order and unit.")
+        notes.warn(
+            "air_range_order",
+            "Air range should grow from the high mass to the low. Check the order and unit.",
+        )
     return (co2.metric_kg_per_km(corrected, rgf) if rgf else None), corrected
 
 
@@ -60,7 +65,9 @@ def find_derived(
             "and --parent-certified or --parent-uncertified."
         )
     if parent_mtom_kg is None and certified:
-        notes.assume("the change leaves the MTOM as it was (see --parent-mtom-kg)")
+        notes.assume(
+            "mtom_unchanged", "the change leaves the MTOM as it was (see --parent-mtom-kg)"
+        )
     return co2.derived_version(mtom_kg, metric, parent_mtom_kg or mtom_kg, parent_metric, certified)
 
 
@@ -73,9 +80,15 @@ def find_basis(
         return by_dates, either(new_type, in_production)
     supported = new_type if given == "new-type" else in_production
     if by_dates not in (None, given) and (new_type or supported is False):
-        notes.warn(f"The dates call for the {by_dates} limit, but --basis is {given}.")
+        notes.warn(
+            "basis_against_dates",
+            f"The dates call for the {by_dates} limit, but --basis is {given}.",
+        )
     elif supported is False:
-        notes.warn(f"By the dates given, the {given} limit does not bind this aeroplane.")
+        notes.warn(
+            "basis_against_dates",
+            f"By the dates given, the {given} limit does not bind this aeroplane.",
+        )
     return given, either(new_type, in_production) is not False
 
 

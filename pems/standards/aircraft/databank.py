@@ -120,8 +120,15 @@ def read_databank(
     if not found:
         raise Columns(first, notes).missing(repr(_HEADERS["nox"].characteristic))
     if lacking := [h.characteristic for quantity, h in _HEADERS.items() if quantity not in found]:
-        notes.warn(f"The file has no column {', '.join(map(repr, lacking))}.")
-    notes.remark("Levels are the databank's own; LTO totals are worked out from its modes.")
+        notes.warn(
+            "databank_column_missing",
+            f"The file has no column {', '.join(map(repr, lacking))}.",
+            columns=lacking,
+        )
+    notes.remark(
+        "databank_levels",
+        "Levels are the databank's own; LTO totals are worked out from its modes.",
+    )
     return entries
 
 

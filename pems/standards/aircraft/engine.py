@@ -29,7 +29,10 @@ def judge_engine(
         options = [f"--{k.replace('_', '-')}" for k, day in asdict(dates).items() if day is None]
         if engine.engine_class != "subsonic":
             options = ["--built"]
-        notes.remark(f"Which limits apply depends on dates not given: {', '.join(options)}.")
+        notes.remark(
+            "dates_not_given",
+            f"Which limits apply depends on dates not given: {', '.join(options)}.",
+        )
     return {
         **asdict(engine),
         "verdict": verdict,
@@ -54,11 +57,12 @@ def judge_entry(
         raise InputError(f"The databank has no UID {uid!r}. {hint}")
     rows = entry_margins(entry, dates)
     if newer := entry.description["superseded_by"]:
-        notes.warn(f"The databank has replaced this entry with {newer}.")
+        notes.warn("databank_entry_replaced", f"The databank has replaced this entry with {newer}.")
     for row in filter(disagrees, rows):
         notes.warn(
+            "databank_disagrees",
             f"{row['name']} is {row['pct_of_limit']:.1f} % of its limit, but the databank says "
-            f"{row['published_pct']:.1f} %."
+            f"{row['published_pct']:.1f} %.",
         )
     result = judge_engine(entry.engine, dates, entry.fuel_kg, entry.levels, rows, fuel_ok, notes)
     for quantity, level in result["levels"].items():

@@ -65,7 +65,7 @@ def read_levels(
     if listed > 1 and tested not in (None, listed):
         raise InputError(f"{table.path}: it lists {listed} engines. Leave out --engines-tested.")
     if listed == 1 and tested is None:
-        notes.assume("one engine was tested (see --engines-tested)")
+        notes.assume("engines_tested", "one engine was tested (see --engines-tested)")
 
     fuel_kg, levels = None, {}
     for quantity in values:
@@ -84,7 +84,11 @@ def read_levels(
             levels[quantity] = level(quantity, None, mean, engines, own.get(quantity))
             if any(np.isnan(values[quantity][list(test.modes.values())]).any() for test in tests):
                 label = QUANTITIES[quantity].label
-                notes.warn(f"{label} is empty in some modes. Its peak is taken from the others.")
+                notes.warn(
+                    "peak_from_some_modes",
+                    f"{label} is empty in some modes. Its peak is taken from the others.",
+                    quantity=quantity,
+                )
         else:
             per_kn = mean / engine.thrust_kn if engine.thrust_kn else None
             levels[quantity] = level(quantity, mean, per_kn, engines, own.get(quantity))

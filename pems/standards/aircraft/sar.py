@@ -35,5 +35,7 @@ def read_sar(
                 f"{path}: its masses, {points_kg[0]:,.0f} to {points_kg[-1]:,.0f} kg, do not reach "
                 f"the {name} reference mass of {wanted_kg:,.0f} kg. Add a point, or check the MTOM."
             )
-    notes.remark("1/SAR is interpolated linearly between the table's masses.")
+    notes.remark(
+        "air_range_interpolated", "1/SAR is interpolated linearly between the table's masses."
+    )
     return [1 / float(np.interp(kg, points_kg, kg_per_km)) for kg in masses_kg.values()]

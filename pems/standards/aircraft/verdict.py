@@ -68,8 +68,9 @@ def rests_on_unverified(rows: Sequence[Row], notes: Notes) -> list[str]:
     if doubtful:
         names = ", ".join(dict.fromkeys(QUANTITIES[row["quantity"]].label for row in doubtful))
         notes.warn(
+            "coefficient_unverified",
             f"The coefficient for more than {VERIFIED_ENGINES} engines is unverified, and with it "
-            f"the level of {names}. See ICAO Annex 16, Volume II; --coefficient replaces it."
+            f"the level of {names}. See ICAO Annex 16, Volume II; --coefficient replaces it.",
         )
     binding = any(row["applies"] is not False for row in doubtful)
     return [f"the coefficients for more than {VERIFIED_ENGINES} engines"] if binding else []
@@ -83,5 +84,10 @@ def check_fuel(contents_pct: Mapping[str, float | None], notes: Notes) -> Maybe:
         check_range(f"The fuel's content of {name}", value, 0, 100, "%")
         answers.append(None if value is None else low <= value <= high)
         if answers[-1] is False:
-            notes.warn(f"The test fuel has {value:g} % {name}, outside {low:g} to {high:g} %.")
+            notes.warn(
+                "test_fuel_outside_range",
+                f"The test fuel has {value:g} % {name}, outside {low:g} to {high:g} %.",
+                property=name,
+                value=value,
+            )
     return False if False in answers else None if None in answers else True

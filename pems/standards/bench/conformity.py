@@ -64,9 +64,10 @@ def decide_series(
             row |= {"verdict": verdict, "decided_by": "allowance"}
             if decision == "pass":
                 notes.warn(
+                    "series_undecided",
                     f"{row['pollutant']} passes the sampling plan, but the plan leaves the series "
                     "undecided, so the 1.1 × rule is applied to every pollutant. An authority that "
-                    "applies it only to undecided pollutants would pass this one."
+                    "applies it only to undecided pollutants would pass this one.",
                 )
         else:
             row |= {"verdict": decision, "decided_by": "plan"}
@@ -82,9 +83,17 @@ def _row(
         return row | dict.fromkeys(empty)
     statistic = plan.statistic(name, results, limit)
     if statistic is None:
-        notes.warn(f"A {name} result is not above 0, so plan {plan.number} cannot decide on it.")
+        notes.warn(
+            "result_not_positive",
+            f"A {name} result is not above 0, so plan {plan.number} cannot decide on it.",
+            pollutant=name,
+        )
     elif math.isinf(statistic):
-        notes.remark(f"The three {name} results are equal, so its statistic is infinite.")
+        notes.remark(
+            "results_equal",
+            f"The three {name} results are equal, so its statistic is infinite.",
+            pollutant=name,
+        )
     mean = fmean(results)
     return row | {
         "g_per_kwh": list(results),

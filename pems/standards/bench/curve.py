@@ -35,7 +35,10 @@ class Curve:
                 f"from {low_rpm:.0f} to {high_rpm:.0f} rpm. Extend it, or check the idle speed."
             )
         if short_rpm >= 1:
-            notes.assume(f"{self.source} stays level for {short_rpm:.0f} rpm beyond its end")
+            notes.assume(
+                "curve_extended",
+                f"{self.source} stays level for {short_rpm:.0f} rpm beyond its end",
+            )
 
 
 @dataclass(frozen=True)
@@ -63,7 +66,7 @@ def read_curve(path: Path, key: str, notes: Notes, sheet: str | None = None) -> 
     if len(speeds) < 2:
         raise InputError(f"{path}: a curve needs at least two speeds. Add the other rows.")
     if len(speeds) < len(rpm):
-        notes.remark(f"{path.name}: rows with the same speed are averaged.")
+        notes.remark("curve_rows_averaged", f"{path.name}: rows with the same speed are averaged.")
     return Curve(str(path), speeds, np.bincount(position, values) / counts)
 
 

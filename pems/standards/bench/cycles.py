@@ -101,7 +101,7 @@ def _motoring_nm(
 ) -> Floats:
     """Negative, whichever sign the laboratory writes drag with."""
     if motoring is None:
-        notes.assume("motoring torque is -40 % of full load")
+        notes.assume("motoring_torque", "motoring torque is -40 % of full load")
         return MOTORING_SHARE * np.maximum(full_load.at(rpm), 0)
     if isinstance(motoring, Path):
         curve = read_curve(motoring, "motoring_nm", notes)
@@ -109,7 +109,9 @@ def _motoring_nm(
     elif len(motoring) == 2:
         ends = reference_rpm(np.array([0.0, 100.0]), speeds)
         curve = Curve("Motoring torque", ends, np.array(motoring, dtype=float))
-        notes.remark(f"The motoring line runs from {ends[0]:.0f} to {ends[1]:.0f} rpm.")
+        notes.remark(
+            "motoring_line", f"The motoring line runs from {ends[0]:.0f} to {ends[1]:.0f} rpm."
+        )
     else:
         raise InputError("A motoring line needs two torques: at idle and at 100 % speed.")
     drag_nm = np.abs(curve.values).max()

@@ -78,7 +78,7 @@ def evaluate_test(source: Path, stage: str | None, deterioration: str | None) ->
     lacking = _lacking(settings, runs)
     rows, reasons = _results(runs, weights, limits, ageing, fuel, valid, lacking, notes)
     if stage:
-        notes.remark(STAGE_STATUS[stage])
+        notes.remark("stage_status", STAGE_STATUS[stage])
     summary = {
         "format": FORMAT,
         "kind": "bench-evaluate",
@@ -124,7 +124,7 @@ def _criteria(settings: BenchSettings, runs: dict[str, Run], notes: Notes) -> li
     checks = [(name, criterion) for name, run in runs.items() for criterion in run.criteria]
     if len(runs) == 2:
         if settings.soak_min is None:
-            notes.assume("the soak between the runs lasted 10 ± 1 min (soak_min)")
+            notes.assume("soak_time", "the soak between the runs lasted 10 ± 1 min (soak_min)")
         else:
             checks.append(("hot", Criterion("soak", "minutes", settings.soak_min, *SOAK_RANGE_MIN)))
     return [{"run": name, **asdict(check), "passed": check.passed} for name, check in checks]

@@ -25,7 +25,9 @@ def gas_masses_g(sample: Sample, gases: Gases) -> dict[str, float]:
     ppm_kg = _raw_ppm_kg(sample, gases) if raw else _diluted_ppm_kg(sample, gases)
     if "hc" in ppm_kg and "ch4" in ppm_kg:
         if gases.methane_response is None:
-            sample.notes.assume("the HC analyser's response to methane is 1 (methane_response)")
+            sample.notes.assume(
+                "methane_response", "the HC analyser's response to methane is 1 (methane_response)"
+            )
         ppm_kg["nmhc"] = ppm_kg["hc"] - (gases.methane_response or 1.0) * ppm_kg["ch4"]
     given = {str(gas): u for gas, u in sample.settings.figures.u.items()}
     if ppm_kg.keys() - given.keys():
@@ -56,7 +58,7 @@ def _to_ppm(sample: Sample, gas: str, header: str = "") -> float:
         return 1e4 if gas == "co2" else 1.0
     basis = sample.settings.gas.hc_basis if sample.settings.gas else None
     if basis is None:
-        sample.notes.assume("HC is in ppm of carbon, not of propane (hc_basis)")
+        sample.notes.assume("hc_basis", "HC is in ppm of carbon, not of propane (hc_basis)")
     return 3.0 if basis == "propane" else 1.0
 
 
@@ -76,7 +78,9 @@ def _raw_ppm_kg(sample: Sample, gases: Gases) -> dict[str, float]:
     if not ppm:
         raise sample.refuse("the record has no gas", "Add columns such as nox_ppm and co_ppm.")
     if not gases.delay_s:
-        sample.notes.assume("the gases are already aligned with the exhaust flow (delay_s)")
+        sample.notes.assume(
+            "gases_aligned", "the gases are already aligned with the exhaust flow (delay_s)"
+        )
     exhaust = sample.exhaust_kg_per_s()
     if dry := ppm.keys() & set(gases.dry):
         wet_factor = _raw_wet_factor(sample, exhaust, {gas: ppm[gas] for gas in dry})
@@ -101,7 +105,7 @@ def _raw_wet_factor(sample: Sample, exhaust: Floats, dry_ppm: dict[str, Floats])
             raise sample.refuse(
                 "dry gases cannot be made wet", "Record the fuel flow, or CO2 on a dry basis."
             )
-        sample.notes.assume("fuel flow is exhaust flow less intake air")
+        sample.notes.assume("fuel_flow", "fuel flow is exhaust flow less intake air")
         fuel = exhaust - air
     air = exhaust - fuel if air is None else air
     if not 0.003 < sample.mean(fuel) / max(sample.mean(air), 1e-9) < 0.08:
@@ -126,7 +130,9 @@ def _diluted_ppm_kg(sample: Sample, gases: Gases) -> dict[str, float]:
     ppm = {gas: sample.mean(values, flow) for gas, values in _recorded_ppm(sample, gases).items()}
     bag = _bag_ppm(sample, sample.start.bag)
     for gas in sorted(bag.keys() & ppm.keys()):
-        sample.notes.remark(f"{NAMES[gas]} is taken from the bag, not from the record.")
+        sample.notes.remark(
+            "gas_from_bag", f"{NAMES[gas]} is taken from the bag, not from the record."
+        )
     ppm |= bag
     background = _bag_ppm(sample, sample.start.background)
     dilution = _dilution_factor(sample, ppm)
@@ -137,7 +143,9 @@ def _diluted_ppm_kg(sample: Sample, gases: Gases) -> dict[str, float]:
         dilution = _dilution_factor(sample, ppm)
     for gas in ppm:
         if gas not in background:
-            sample.notes.assume(f"the dilution air holds no {NAMES[gas]} (background)")
+            sample.notes.assume(
+                "dilution_background", f"the dilution air holds no {NAMES[gas]} (background)"
+            )
         ppm[gas] = equations.less_background(ppm[gas], background.get(gas, 0.0), dilution)
     if "nox" in ppm:
         ppm["nox"] *= sample.mean(_nox_factor(sample), flow)
@@ -152,7 +160,7 @@ def _diluted_wet_factors(
     intake = sample.mean(sample.humidity_g_per_kg())
     air = sample.start.cvs.dilution_humidity_g_per_kg
     if air is None:
-        sample.notes.assume("the dilution air is as humid as the intake air")
+        sample.notes.assume("dilution_humidity", "the dilution air is as humid as the intake air")
         air = intake
     exhaust_factor, air_factor = (
         equations.diluted_wet_factor(
@@ -211,6 +219,8 @@ def _check_fuel_balance(sample: Sample, masses_g: dict[str, float]) -> None:
         sample.steps["carbon_recovery"] = recovery = emitted_g / burnt_g
         if abs(recovery - 1) > _FUEL_BALANCE_TOLERANCE:
             sample.notes.warn(
+                "carbon_recovery",
                 f"The {sample.name} run's exhaust holds {recovery:.0%} of the fuel's carbon. "
-                "Check the flows, the sample line and gas.sampling."
+                "Check the flows, the sample line and gas.sampling.",
+                share=recovery,
             )

@@ -46,7 +46,9 @@ def _gain_mg(sample: Sample, pm: Filter) -> float:
     before_mg, after_mg = pm.mass_before_mg, pm.mass_after_mg
     if pm.before_kpa is not None and pm.after_kpa is not None and pm.room_temp_c is not None:
         if pm.filter_kg_per_m3 is None:
-            sample.notes.assume(f"the filter's density is {equations.FILTER_KG_PER_M3:g} kg/m³")
+            sample.notes.assume(
+                "filter_density", f"the filter's density is {equations.FILTER_KG_PER_M3:g} kg/m³"
+            )
         before_mg, after_mg = (
             equations.buoyancy_corrected_mg(
                 mass_mg,
@@ -58,7 +60,9 @@ def _gain_mg(sample: Sample, pm: Filter) -> float:
             for mass_mg, kpa in ((before_mg, pm.before_kpa), (after_mg, pm.after_kpa))
         )
     elif (pm.before_kpa, pm.after_kpa, pm.room_temp_c, pm.filter_kg_per_m3) == (None,) * 4:
-        sample.notes.assume("the filter masses are already corrected for buoyancy")
+        sample.notes.assume(
+            "buoyancy_corrected", "the filter masses are already corrected for buoyancy"
+        )
     else:
         raise sample.refuse(
             "the buoyancy correction is half given", "Give before_kpa, after_kpa and room_temp_c."

@@ -83,10 +83,18 @@ class Record:
                 "or faster."
             )
         if missing_s:
-            notes.warn(f"{self.path.name}: {missing_s:.0f} s of {header} are missing, and filled.")
+            notes.warn(
+                "record_gaps_filled",
+                f"{self.path.name}: {missing_s:.0f} s of {header} are missing, and filled.",
+                column=header,
+                seconds=missing_s,
+            )
         short_s = max(self.duration_s + delay_s - known_s[-1], known_s[0] - 1 - delay_s)
         if delay_s and short_s > 0.5:
-            notes.assume(f"{header} in {self.path.name} is steady for {short_s:.0f} s past its end")
+            notes.assume(
+                "record_extended",
+                f"{header} in {self.path.name} is steady for {short_s:.0f} s past its end",
+            )
 
 
 def read_record(path: Path, start: Start, reference: Reference, notes: Notes) -> Record:
@@ -108,7 +116,9 @@ def read_record(path: Path, start: Start, reference: Reference, notes: Notes) ->
     if start_s is None:
         start_s = _find_start_s(time_s, channels["rpm"], reference)
         if start_s:
-            notes.assume(f"the cycle starts at {start_s:.12g} s in {path.name} (start_s)")
+            notes.assume(
+                "cycle_start", f"the cycle starts at {start_s:.12g} s in {path.name} (start_s)"
+            )
     duration_s = float(reference.time_s[-1])
     record = Record(path, duration_s, time_s - start_s, channels, columns.headers, start_s)
     for key in ("rpm", "torque_nm"):
@@ -136,7 +146,9 @@ def _read_time(columns: BenchColumns, start: Start, notes: Notes) -> Floats:
             "for one cycle and at most a day."
         )
     if time_s[0] > 1e8:
-        notes.remark(f"{table.path.name}: clock times count as seconds from the first row.")
+        notes.remark(
+            "clock_times", f"{table.path.name}: clock times count as seconds from the first row."
+        )
         time_s = (time_s - time_s[0]).round(4)
     return time_s
 

@@ -70,8 +70,10 @@ def _check_start(sample: Sample) -> None:
     turning_s = record.all_time_s[record.channels["rpm"] > _TURNING_RPM]
     if (early_s := -turning_s.min()) > _PROMPT_START_S:
         sample.notes.warn(
+            "engine_started_early",
             f"In {record.path.name} the engine turns {early_s:.0f} s before the {sample.name} "
-            "cycle starts. What it emitted on starting is not counted, so the result may be low."
+            "cycle starts. What it emitted on starting is not counted, so the result may be low.",
+            seconds=early_s,
         )
 
 
@@ -84,7 +86,9 @@ def _doubts(sample: Sample, engine_kwh: float, masses_g: dict[str, float]) -> di
             if name == "NOx" or grams == 0 or grams / engine_kwh < _lowest_g_per_kwh(name):
                 doubts[name] = f"{sentence} Check the instrument and its readings."
             else:
-                sample.notes.warn(f"{sentence} It is kept, as noise about zero.")
+                sample.notes.warn(
+                    "negative_mass", f"{sentence} It is kept, as noise about zero.", pollutant=name
+                )
     low, high = _EXHAUST_KG_PER_KWH
     for flow, most in (("exhaust", high), ("tunnel", 100 * high)):
         kg_per_kwh = sample.steps.get(f"{flow}_kg", np.nan) / engine_kwh

@@ -44,7 +44,9 @@ class Sample:
 
     def hydrogen_pct(self) -> float:
         if self.settings.fuel.hydrogen_pct is None:
-            self.notes.assume(f"the fuel is {self.figures.hydrogen_pct:g} % hydrogen by mass")
+            self.notes.assume(
+                "fuel_composition", f"the fuel is {self.figures.hydrogen_pct:g} % hydrogen by mass"
+            )
         return self.settings.fuel.hydrogen_pct or self.figures.hydrogen_pct
 
     def hydrogen_per_carbon(self) -> float:
@@ -68,7 +70,10 @@ class Sample:
         if humidity is None:
             humidity = self.channel("humidity_g_per_kg")
         elif "humidity_g_per_kg" in self.record.channels:
-            self.notes.remark(f"The humidity under [{self.name}] is used, not the recorded one.")
+            self.notes.remark(
+                "humidity_source",
+                f"The humidity under [{self.name}] is used, not the recorded one.",
+            )
         if humidity is None:
             raise self.refuse(
                 "the intake air's humidity is missing",

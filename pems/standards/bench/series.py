@@ -63,7 +63,7 @@ def read_series(
         raise InputError("Two of these results are of the same test. Give three different engines.")
     for test, path in zip(tests, paths, strict=True):
         for warning in test.warnings:
-            notes.warn(f"{path.name}: {warning}")
+            notes.warn("engine_test_warning", f"{path.name}: {warning}", file=path.name)
     values = [{row.pollutant: row.deteriorated_g_per_kwh for row in t.results} for t in tests]
     found = {
         name: [v for each in values if (v := each.get(name)) is not None] for name in values[0]
@@ -119,14 +119,18 @@ def _from_table(path: Path, ageing: Ageing | None, sheet: str | None, notes: Not
         check_range(f"{path}: the highest {name}", float(values.max()), 0, 100, "g/kWh")
         aged = [ageing.apply(name, v) if ageing else v for v in values.tolist()]
         if None in aged:
-            notes.warn(f"The deterioration has no figure for {name}, so {name} is not judged.")
+            notes.warn(
+                "no_deterioration",
+                f"The deterioration has no figure for {name}, so {name} is not judged.",
+                pollutant=name,
+            )
         else:
             results[name] = [value for value in aged if value is not None]
     if not results:
         raise columns.missing("such as 'nox_g_per_kwh' that can be judged")
     columns.note_unused()
     if ageing is None:
-        notes.assume("the results are already corrected for deterioration")
+        notes.assume("already_deteriorated", "the results are already corrected for deterioration")
     return Series([name or str(row) for row, name in enumerate(engines, start=1)], results)
 
 

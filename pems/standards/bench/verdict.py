@@ -33,7 +33,7 @@ class Ageing:
         known = self.figures.factors if multiply else self.figures.corrections
         figure, other = known.get(pollutant), _STAND_INS.get(pollutant)
         if figure is None and other in known:
-            self.notes.assume(f"{pollutant} deteriorates as {other} does")
+            self.notes.assume("shared_deterioration", f"{pollutant} deteriorates as {other} does")
             figure = known[other]
         return {"factor": figure if multiply else None, "correction": None if multiply else figure}
 
@@ -50,7 +50,7 @@ def read_ageing(
 ) -> Ageing:
     """From a durability result, or the assigned factors if `source` is None."""
     if source is None:
-        notes.warn(ASSIGNED_WARNING)
+        notes.warn("assigned_deterioration", ASSIGNED_WARNING)
         return Ageing(assigned_deterioration(fuel), True, notes)
     figures = load_deterioration(source, cycle, notes)
     stated = figures.aftertreatment
@@ -61,9 +61,15 @@ def read_ageing(
                 "or false to it."
             )
         aftertreatment = stated
-        notes.assume(f"the engine has {'' if stated else 'no '}aftertreatment, as in {source.name}")
+        notes.assume(
+            "aftertreatment",
+            f"the engine has {'' if stated else 'no '}aftertreatment, as in {source.name}",
+        )
     elif stated not in (None, aftertreatment) and not figures.assigned:
-        notes.warn(f"{source.name} is for an engine with{'' if stated else 'out'} aftertreatment.")
+        notes.warn(
+            "aftertreatment_differs",
+            f"{source.name} is for an engine with{'' if stated else 'out'} aftertreatment.",
+        )
     return Ageing(figures, aftertreatment, notes)
 
 
@@ -74,7 +80,9 @@ def judged_as(
     names = set(measured)
     if fuel != "diesel" or "NMHC" in names or "HC" not in names or "NMHC" not in limits:
         return dict(limits)
-    notes.remark("Total HC is judged against the NMHC limit, as a diesel's may be.")
+    notes.remark(
+        "total_hc_as_nmhc", "Total HC is judged against the NMHC limit, as a diesel's may be."
+    )
     return {"HC" if name == "NMHC" else name: limit for name, limit in limits.items()}
 
 

@@ -63,7 +63,11 @@ def _distances_km(columns: Columns, km_per_h: float | None, notes: Notes) -> Flo
     hours_column = columns.find("hours", "bench_hours", "engine_hours", "hours_h", "time_h")
     if distance_km is not None:
         if km_per_h is not None:
-            notes.warn("The table gives distances, so --km-per-h was not used.")
+            notes.warn(
+                "option_not_used",
+                "The table gives distances, so --km-per-h was not used.",
+                option="km_per_h",
+            )
     elif hours_column is None:
         raise columns.missing("'distance_km' or 'hours'")
     elif km_per_h is None:

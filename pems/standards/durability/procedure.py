@@ -56,7 +56,11 @@ def assess(
         borrowed = _borrow(cycle, series, lender, fits[lender], notes)
         cycles[cycle] = _cycle(borrowed, [stabilisation, *ends, *own_checks[lender]], lender)
     if lender is not None and len(fits) == len(points):
-        notes.warn("No cycle has just a start and an end result, so --share-from was not used.")
+        notes.warn(
+            "option_not_used",
+            "No cycle has just a start and an end result, so --share-from was not used.",
+            option="share_from",
+        )
     _warn_of_checks(checks, notes)
     leading = next((c for c in ("WHTC", "ETC") if c in cycles), next(iter(cycles)))
     return {
@@ -78,8 +82,9 @@ def _check_start(start_km: float, life: UsefulLife, notes: Notes) -> None:
         )
     if start_km > 0:
         notes.assume(
+            "durability_start",
             f"the test starts at its first point, {start_km:,.0f} km, and useful life ends at "
-            f"{life.km:,} km on the same scale"
+            f"{life.km:,} km on the same scale",
         )
 
 
@@ -124,10 +129,17 @@ def _fit(
     name = f"{cycle} {pollutant}".strip()
     if fit.factor is None:
         notes.warn(
-            f"{name} has no factor: its line starts at or below zero. Check the early results."
+            "no_deterioration",
+            f"{name} has no factor: its line starts at or below zero. Check the early results.",
+            pollutant=name,
         )
     elif fit.factor > _DOUBTFUL_FACTOR:
-        notes.warn(f"{name} grows {fit.factor:.3g}-fold over the useful life. Check its results.")
+        notes.warn(
+            "large_deterioration",
+            f"{name} grows {fit.factor:.3g}-fold over the useful life. Check its results.",
+            pollutant=name,
+            factor=fit.factor,
+        )
     return asdict(fit) | _measured(series)
 
 
@@ -138,9 +150,17 @@ def _measured(series: Series) -> dict[str, list[float]]:
 def _borrow(
     cycle: str, series: dict[str, Series], lender: str, fits: dict[str, Any], notes: Notes
 ) -> dict[str, Any]:
-    notes.warn(f"{cycle} takes the deterioration of {lender}, which needs approval.")
+    notes.warn(
+        "deterioration_shared",
+        f"{cycle} takes the deterioration of {lender}, which needs approval.",
+        cycle=cycle,
+    )
     if lacking := [pollutant for pollutant in series if pollutant not in fits]:
-        notes.warn(f"{cycle} gets no figure for {', '.join(lacking)}, since {lender} has none.")
+        notes.warn(
+            "no_deterioration",
+            f"{cycle} gets no figure for {', '.join(lacking)}, since {lender} has none.",
+            cycle=cycle,
+        )
     return {
         pollutant: dict.fromkeys(fits[pollutant])
         | {key: fits[pollutant][key] for key in ("factor", "correction", "floored")}
@@ -160,8 +180,12 @@ def _warn_of_checks(checks: list[Check], notes: Notes) -> None:
         if check.passed is False:
             scope = f" for {check.scope}" if check.scope else ""
             notes.warn(
+                "schedule_broken",
                 f"The schedule breaks {STANDARD}{scope}: {check.rule} {check.found}; "
-                f"required {check.required}."
+                f"required {check.required}.",
             )
         elif check.passed is None:
-            notes.assume("the engine was stable before the first point (see --stabilisation-h)")
+            notes.assume(
+                "engine_stable",
+                "the engine was stable before the first point (see --stabilisation-h)",
+            )

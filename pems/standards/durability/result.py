@@ -95,9 +95,12 @@ def load_deterioration(
     if aftertreatment is None and not (factors and corrections):
         aftertreatment = bool(factors)
     if stored.assigned:
-        notes.warn(ASSIGNED_WARNING)
+        notes.warn("assigned_deterioration", ASSIGNED_WARNING)
     if not chosen.valid:
-        notes.warn(f"{name}: the durability test broke the schedule rules of {STANDARD}.")
+        notes.warn(
+            "schedule_broken",
+            f"{name}: the durability test broke the schedule rules of {STANDARD}.",
+        )
     return Deterioration(factors, corrections, aftertreatment, chosen.valid, stored.assigned)
 
 
@@ -134,12 +137,17 @@ def _for_cycle(stored: _Stored, cycle: str | None, name: str, notes: Notes) -> _
         return stored
     wanted = cycle_name(cycle)
     if not cycles:
-        notes.assume(f"the deterioration, which names no cycle, holds for the {wanted}")
+        notes.assume(
+            "deterioration_cycle",
+            f"the deterioration, which names no cycle, holds for the {wanted}",
+        )
         return stored
     if wanted in cycles:
         return cycles[wanted]
     if (older := _FORERUNNERS.get(wanted)) in cycles:
-        notes.assume(f"deterioration measured on the {older} holds for the {wanted}")
+        notes.assume(
+            "deterioration_cycle", f"deterioration measured on the {older} holds for the {wanted}"
+        )
         return cycles[older]
     raise InputError(
         f"{name}: it has deterioration for {', '.join(cycles)}, but not for {wanted}. Add that "

@@ -67,14 +67,28 @@ def _machine_limits(settings: Settings, notes: Notes) -> Limits | None:
     if standard is None:
         return None
     if not has_limits(standard):
-        notes.remark(f"No limits of {standard} are built in. [limits] in run.toml can give some.")
+        notes.remark(
+            "limits_not_built_in",
+            f"No limits of {standard} are built in. [limits] in run.toml can give some.",
+            standard=standard,
+        )
         return None
     if power_kw is None:
-        notes.warn(f"The limits of {standard} need rated_power_kw under [machine].")
+        notes.warn(
+            "no_limits",
+            f"The limits of {standard} need rated_power_kw under [machine].",
+            grade="good",
+            standard=standard,
+        )
         return None
     limits = find_limits(standard, power_kw)
     if limits is None:
-        notes.warn(f"{standard} sets no limits at {power_kw:g} kW. Check the machine's standard.")
+        notes.warn(
+            "no_limits",
+            f"{standard} sets no limits at {power_kw:g} kW. Check the machine's standard.",
+            grade="good",
+            standard=standard,
+        )
     return limits
 
 

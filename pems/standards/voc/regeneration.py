@@ -32,7 +32,10 @@ def compare(
     during, before = by_compound(state[0]), by_compound(baseline[0])
     compounds = list(during | before)
     if lone := [c.species for c in compounds if c not in during or c not in before]:
-        notes.assume(f"a species listed in one state only is 0 in the other: {some(lone, 8)}")
+        notes.assume(
+            "species_in_one_state",
+            f"a species listed in one state only is 0 in the other: {some(lone, 8)}",
+        )
     pairs = [
         (
             amounts(compound, during.get(compound, 0.0), state[1], form),

@@ -135,28 +135,36 @@ def note_doubts(
     """Tell the user what the sums rest on. Returns the unverified figures that they use."""
     for sample in samples:
         if twice := [c.species for c, rows in Counter(sample.compounds).items() if rows > 1]:
-            notes.warn(f"Listed more than once, and every row counts: {some(twice, 8)}.")
+            notes.warn(
+                "species_repeated",
+                f"Listed more than once, and every row counts: {some(twice, 8)}.",
+            )
     compounds = list(dict.fromkeys(c for sample in samples for c in sample.compounds))
     listed, measured = set(own), set(compounds)
     if spare := [c.species for c in own if not c.built_in and c not in measured]:
-        notes.warn(f"These have coefficients but match no species measured: {some(spare, 8)}.")
+        notes.warn(
+            "coefficients_not_used",
+            f"These have coefficients but match no species measured: {some(spare, 8)}.",
+        )
     strangers = [c for c in compounds if not c.built_in and c not in listed]
     if unknown := [c.species for c in strangers if c.supplied.keys().isdisjoint(COEFFICIENTS)]:
         notes.warn(
+            "species_not_recognised",
             f"Not recognised, so counted in the mass but in no potential: {some(unknown, 8)}. "
-            "Check the spelling, add a cas column, or give --coefficients."
+            "Check the spelling, add a cas column, or give --coefficients.",
         )
     for key in COEFFICIENTS:
         for source, count in Counter(
             c.supplied[key] for c in compounds if key in c.supplied
         ).items():
-            notes.remark(f"{key} of {count} species comes from {source}.")
+            notes.remark("coefficient_source", f"{key} of {count} species comes from {source}.")
     if any(c.species == "m/p-xylene" and c.mir and "mir" not in c.supplied for c in compounds):
-        notes.assume("m/p-xylene is half of each isomer")
+        notes.assume("xylene_isomers", "m/p-xylene is half of each isomer")
     if any(_is_unverified(compound, form) for compound in compounds):
         notes.warn(
+            "aerosol_unverified",
             "The aerosol potential rests on built-in coefficients that are unverified. "
-            "Replace them with --coefficients before you publish it."
+            "Replace them with --coefficients before you publish it.",
         )
         return ["the built-in aerosol coefficients"]
     return []

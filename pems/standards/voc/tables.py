@@ -70,7 +70,7 @@ def read_sample(
     ug_per_m3 = _concentrations(columns, column, compounds, notes)
     rows = [index for index, compound in enumerate(compounds) if compound is not None]
     if len(rows) < len(compounds):
-        notes.remark(f"{path.name}: rows of totals were left out.")
+        notes.remark("total_rows", f"{path.name}: rows of totals were left out.")
     if not rows:
         raise InputError(f"{path}: it lists no species. Add a row for each.")
     return Sample([compound for compound in compounds if compound is not None], ug_per_m3[rows])
@@ -130,7 +130,8 @@ def _compound(
             compound = catalogue.by_cas.get(cas) or Compound(compound.species, name_zh or None)
         else:
             notes.warn(
-                f"{compound.species} is given with CAS {cas}, but was taken to be {compound.cas}."
+                "cas_disagrees",
+                f"{compound.species} is given with CAS {cas}, but was taken to be {compound.cas}.",
             )
             cas = None
     catalogue.register(compound, names, cas)
@@ -173,11 +174,12 @@ def _amend(columns: Columns, compounds: list[Compound | None], notes: Notes) -> 
 def _check_per_cent(header: str, values: Floats, least_pct: float, notes: Notes) -> None:
     """Papers give these as fractions too, and a spreadsheet stores 12 % as 0.12."""
     if "pct" not in labels.key(header):
-        notes.assume(f"{header} is in %")
+        notes.assume("percent_column", f"{header} is in %")
     if 0 < np.nan_to_num(values).max() <= least_pct:
         notes.warn(
+            "percent_or_fraction",
             f"{header} is read in %, but its values look like fractions. If they are, multiply "
-            "them by 100: the aerosol potential is otherwise far too low."
+            "them by 100: the aerosol potential is otherwise far too low.",
         )
 
 
@@ -203,7 +205,10 @@ def _concentrations(
     if len(absent) == len(values):
         raise InputError(f"{table.path}: {table.headers[column]} holds no number. Fill it in.")
     if absent:
-        notes.assume(f"{table.headers[column]} is 0 where empty or not detected: {some(absent, 8)}")
+        notes.assume(
+            "not_detected",
+            f"{table.headers[column]} is 0 where empty or not detected: {some(absent, 8)}",
+        )
     columns.refuse_outside(column, values, 1e9 / scale)
     return values * scale
 
@@ -226,5 +231,5 @@ def _concentration_column(columns: Columns, chosen: str | None, notes: Notes) ->
     for unit in sorted(unit_keys(_UNIT), key=len, reverse=True):
         if labels.key(header).endswith(unit):
             return found[0], unit_keys(_UNIT)[unit]
-    notes.assume(f"{header} is in µg/m³")
+    notes.assume("column_meaning", f"{header} is in µg/m³")
     return found[0], 1.0

@@ -61,7 +61,7 @@ def _density_kg_per_m3(flow: Flow, notes: Notes) -> float:
 
 def _or_default(value: float | None, default: float, phrase: str, notes: Notes) -> float:
     if value is None:
-        notes.assume(phrase.format(default))
+        notes.assume("exhaust_default", phrase.format(default))
     return default if value is None else value
 
 
@@ -70,8 +70,10 @@ def check_volume(m3_per_kwh: float | None, notes: Notes) -> float | None:
     low, high = _USUAL_M3_PER_KWH
     if m3_per_kwh is not None and not low <= m3_per_kwh <= high:
         notes.warn(
+            "exhaust_volume_implausible",
             f"An exhaust volume of {m3_per_kwh:.4g} m³/kWh is too "
             f"{'low' if m3_per_kwh < low else 'high'} for a diesel's raw exhaust, which is "
-            "several m³/kWh. Every factor scales with it: check the flow, its unit and the work."
+            "several m³/kWh. Every factor scales with it: check the flow, its unit and the work.",
+            m3_per_kwh=m3_per_kwh,
         )
     return m3_per_kwh

@@ -3,7 +3,7 @@
 import numpy as np
 from matplotlib.figure import Figure
 
-from pems.analysis.pipeline import Analysis
+from pems.analysis.result import Analysis
 from pems.model.arrays import Floats
 from pems.model.channels import CHANNELS
 from pems.report import style
@@ -23,7 +23,7 @@ def alignment_figure(analysis: Analysis) -> Figure | None:
     reference = _reference(values)
     if not gases or reference is None:
         return None
-    window = _liveliest(values[reference], values[gases[0]])
+    window = _most_varying(values[reference], values[gases[0]])
     elapsed_s = seconds[window] - seconds[window.start]
     figure, panels = style.new_figure(1, 2, height_in=2.3, sharey=True)
     for axes, title in zip(panels, ("As recorded", "Aligned"), strict=True):
@@ -51,7 +51,7 @@ def _reference(values: dict[str, Floats]) -> str | None:
     return None
 
 
-def _liveliest(reference: Floats, gas: Floats) -> slice:
+def _most_varying(reference: Floats, gas: Floats) -> slice:
     """The window in which both vary most, among those with the fewest gaps."""
     count = len(gas) // WINDOW_S
     if not count:

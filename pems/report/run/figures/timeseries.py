@@ -8,7 +8,7 @@ from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
-from pems.analysis.pipeline import Analysis
+from pems.analysis.result import Analysis
 from pems.model.arrays import Bools, Floats
 from pems.model.channels import CHANNELS
 from pems.model.modes import OPERATING_MODES, Mode
