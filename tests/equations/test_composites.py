@@ -52,3 +52,28 @@ def test_a_stopped_engine_counts_nowhere():
     analysis = analysed(Mode.IDLE, Mode.WORKING, rpm=np.repeat([0, 1500], 100))
     assert factor_values(analysis)["all", "NOx", "g/kg"] == pytest.approx(10)
     assert (analysis.modes.codes[:100] == Mode.OFF).all()
+
+
+def with_power(*powers_kw):
+    fuel, nox = np.repeat(list(RATES.values())[:3], 100, axis=0).T
+    channels = {"fuel_g_per_s": fuel, "nox_g_per_s": nox, "power_kw": np.repeat(powers_kw, 100)}
+    marks = [Mark(START_S + 100 * n, Mode(n)) for n in range(3)]
+    return factor_values(analyse(make_run(make_stream(seconds=300, **channels), marks=marks)))
+
+
+@pytest.mark.parametrize("scale", [1, 0.01])
+def test_measured_work_gives_weighted_mass_over_weighted_work(scale):
+    values = with_power(0.5 * scale, 30 * scale, 80 * scale)
+    expected = 3600 * 0.0452 / (0.055 + 4.5 + 59.2) / scale
+    assert values["composite", "NOx", "g/kWh"] == pytest.approx(expected)
+    assert values["composite_fuel_weighted", "NOx", "g/kWh"] == pytest.approx(expected)
+    assert values["moving", "NOx", "g/kWh"] == pytest.approx(144 / 30 / scale)
+    assert ("idle", "NOx", "g/kWh") not in values  # under 2 % of the mean power
+
+
+def test_gases_alone_give_no_composite_by_fuel_and_no_flow():
+    marks = [Mark(START_S + 100 * n, Mode(n)) for n in range(3)]
+    analysis = analyse(make_run(make_stream(seconds=300, co2_pct=7, no_ppm=500), marks=marks))
+    modes = {factor.mode for factor in analysis.factors}
+    assert ("composite" in modes, "composite_fuel_weighted" in modes) == (True, False)
+    assert analysis.rates.exhaust_mol_per_s is None

@@ -238,12 +238,73 @@ def test_weights_are_read_as_typed(tmp_path_factory, micrograms):
     assert [one.mass_after_mg for one in found] == [float(c) if c else None for c in cells]
 
 
-@pytest.mark.parametrize("given", [{}, {"pm": {"blank_mg": 0.02}}])
-def test_the_blank_is_taken_off_samples_and_off_the_background(given):
-    blanks = [
-        Filter(filter_id=f"blank {n}", start_s=None, end_s=None, mass_before_mg=9, mass_after_mg=mg)
-        for n, mg in enumerate((9.015, 9.025))
-    ]
-    filters = sample("A", 1200, 0.52), sample("background", 0, 0.05), *blanks
-    mg_per_m3 = 8 * ((0.52 - 0.02) / 0.1 - (0.05 - 0.02) / 0.1)
-    assert working(analysed(*filters, **given)).value == pytest.approx(mg_per_m3 * G_PER_H, 1e-5)
+def blanks(*gains_mg):
+    times = {"start_s": None, "end_s": None}
+    return [sample(f"blank {n}", 0, gain, **times) for n, gain in enumerate(gains_mg)]
+
+
+@pytest.mark.parametrize(("given", "blank_mg"), [({}, 0.02), ({"pm": {"blank_mg": 0.01}}, 0.01)])
+def test_the_blank_is_taken_off_samples_and_off_the_background(given, blank_mg):
+    """The background draws ten times the volume, or its blank would cancel the sample's."""
+    background = sample("background", 0, 0.05, sample_l_per_min=100)
+    analysis = analysed(sample("A", 1200, 0.52), background, *blanks(0, 0.025, 0.035), **given)
+    mg_per_m3 = 8 * ((0.52 - blank_mg) / 0.1 - (0.05 - blank_mg) / 1.0)
+    assert working(analysis).value == pytest.approx(mg_per_m3 * G_PER_H, 1e-5)
+    weighing = analysis.particulate.weighing
+    assert (weighing.blank_mg, weighing.background_ug_per_m3) == pytest.approx(
+        (blank_mg, 50 - 1000 * blank_mg)
+    )
+
+
+def test_a_background_that_gained_nothing_takes_nothing_off():
+    analysis = analysed(sample("A", 1200, 0.5), sample("background", 0, 0))
+    assert working(analysis).value == pytest.approx(40 * G_PER_H, 1e-5)
+
+
+@pytest.mark.parametrize(
+    ("gain_mg", "cells", "mg_per_m3"),
+    [
+        (0.5, {"dilution_ratio": 1}, 5),
+        (0.5, {"sample_l_per_min": 0.5}, 800),
+        (0.5, {"end_s": START_S + 1230}, 800),
+        (30, {}, 2400),
+        (-0.01, {}, -0.8),
+    ],
+)
+def test_filters_on_the_edge_of_use_count(gain_mg, cells, mg_per_m3):
+    analysis = analysed(sample("A", 1200, gain_mg, **cells))
+    assert working(analysis).value == pytest.approx(mg_per_m3 * G_PER_H, 1e-5)
+
+
+@pytest.mark.parametrize(
+    ("cells", "used"),
+    [
+        ({}, False),
+        ({"end_s": START_S + 30}, False),
+        ({"kind": "blank"}, True),
+        ({"sample_l_per_min": None}, True),
+        ({"end_s": START_S}, True),
+    ],
+)
+def test_a_blank_by_name_that_drew_air_is_no_blank(cells, used):
+    analysis = analysed(sample("A", 1200, 0.5), sample("blank", 0, 0.02, **cells))
+    assert working(analysis).value == pytest.approx((38.4 if used else 40) * G_PER_H, 1e-5)
+
+
+@pytest.mark.parametrize(("from_s", "modes"), [(1140, {"moving", "working"}), (1141, {"working"})])
+def test_a_filter_samples_a_mode_that_has_a_tenth_of_its_time(from_s, modes):
+    analysis = analysed(sample("A", from_s, 0.5))
+    assert {f.mode for f in analysis.factors if f.pollutant == "PM2.5"} == {*modes, "all"}
+    assert analysis.particulate.used[0].mode == "working"
+
+
+def test_the_pm_budget_is_the_sampler_and_the_balance():
+    analysis = analysed(sample("A", 1200, 0.05), sample("B", 1800, 0.05))
+    key = "working", "PM2.5", "g/h"
+    parts = next(b for b in analysis.budgets if (b.mode, b.pollutant, b.unit) == key).parts_pct
+    assert (parts["pm"], parts["flow"]) == pytest.approx(
+        (np.hypot(10, 100 * 0.005 / 0.05), 10), 1e-3
+    )
+    # Flow by the oxygen balance falls as each of O2 and CO2 reads 2 % more.
+    o2, co2 = 2 * 0.105, (2 + 1.857 / 2) * 0.075
+    assert parts["analyser"] == pytest.approx(2 * np.hypot(o2, co2) / (o2 + co2), 0.02)

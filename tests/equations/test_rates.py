@@ -7,6 +7,7 @@ from support import factor_values, make_run, make_stream
 
 from pems import InputError
 from pems.analysis.pipeline import analyse
+from pems.model.flags import Flag
 from pems.model.stream_settings import SourceSettings
 
 TRUE = burn()
@@ -144,3 +145,63 @@ def test_power_counts_if_it_covers_nine_seconds_in_ten(missing_s, used):
     values = factor_values(analysed(TRUE.dry_gases | AIR | {"power_kw": power_kw}))
     work_kw = 30 if used else 3600 * TRUE.g_per_s["fuel"] / 260
     assert values["all", "CO", "g/kWh"] == pytest.approx(3600 * TRUE.g_per_s["CO"] / work_kw)
+
+
+def test_the_route_asked_for_is_used_and_the_others_check_it():
+    flows = {"air_g_per_s": 2 * AIR["air_g_per_s"], "fuel_g_per_s": TRUE.g_per_s["fuel"] / 4}
+    channels = TRUE.dry_gases | ENGINE | flows
+    channels["air_g_per_s"] = np.where(np.arange(60) < 20, np.nan, channels["air_g_per_s"])
+    analysis = analysed(channels, method={"route": "speed_density"})
+    assert rates(analysis) == pytest.approx(TRUE.g_per_s)
+    assert analysis.agreement == pytest.approx({"air_flow": 2, "fuel_flow": 0.25})
+    assert analysed(channels, method={"route": "ratios"}).agreement == {}
+
+
+def test_a_recorded_co2_rate_checks_the_flow():
+    analysis = analysed(TRUE.dry_gases | AIR | {"co2_g_per_s": 44.01})
+    assert analysis.agreement == pytest.approx({"rates": 15.4 / TRUE.g_per_s["fuel"]})
+
+
+@pytest.mark.parametrize(
+    ("flow", "missing", "valid_s"),
+    [
+        (AIR, "air_g_per_s", 40),
+        (AIR, "o2_pct", 40),
+        ({"fuel_g_per_s": 2}, "o2_pct", 60),
+        ({"fuel_g_per_s": 2}, "no_ppm", 40),
+    ],
+)
+def test_a_second_counts_if_it_has_what_its_route_needs(flow, missing, valid_s):
+    channels = TRUE.dry_gases | flow
+    channels[missing] = np.where(np.arange(60) < 20, np.nan, channels[missing])
+    quality = analysed(channels).quality
+    assert (quality.valid.sum(), np.count_nonzero(quality.flags == Flag.MISSING)) == (
+        valid_s,
+        60 - valid_s,
+    )
+
+
+def test_a_second_fuel_rate_with_gaps_costs_no_second():
+    litres_per_h = np.where(np.arange(60) < 20, np.nan, 9.0)
+    assert analysed({"fuel_g_per_s": 2, "fuel_l_per_h": litres_per_h}).quality.valid.all()
+
+
+@pytest.mark.parametrize(("power_kw", "work_kw"), [(0.5, 0.5), (0, 7200 / 260)])
+def test_power_that_is_never_above_zero_is_no_measure_of_work(power_kw, work_kw):
+    values = factor_values(analysed({"fuel_g_per_s": 2, "co_g_per_s": 0.1, "power_kw": power_kw}))
+    assert values["all", "CO", "g/kWh"] == pytest.approx(360 / work_kw)
+
+
+def test_every_default_that_moves_a_rate_is_shown_and_no_setting_is():
+    def assumed(analysis):
+        return {note.code for note in analysis.notes if note.level == "assumption"}
+
+    defaults = {"barometric_pressure", "compression_ratio", "volumetric_efficiency"}
+    defaults |= {"fuel_composition", "gas_basis", "hc_basis"}
+    bare = {"machine": {"displacement_l": 4.4}, "site": {}, "fuel": {}}
+    assert assumed(analysed(TRUE.dry_gases | ENGINE, **bare)) >= defaults
+    bases = {"gas_basis": "dry", "hc_basis": "hexane"}
+    assert not assumed(analysed(TRUE.dry_gases | ENGINE, bases)) & defaults
+    assert "fuel_density" in assumed(analysed({"fuel_l_per_h": 9}, fuel={}))
+    flow = TRUE.dry_gases | {"exhaust_flow_l_per_s": 90}
+    assert assumed(analysed(flow)) >= {"flow_basis", "flow_reference"}
