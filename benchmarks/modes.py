@@ -13,7 +13,8 @@ import msgspec
 import numpy as np
 
 from pems.analysis.modes.assign import ModeSource, assign_modes
-from pems.analysis.pipeline import Analysis, analyse
+from pems.analysis.pipeline import analyse
+from pems.analysis.result import Analysis
 from pems.model.arrays import Ints, ModeCodes
 from pems.model.modes import OPERATING_MODES, Mode
 from pems.model.notes import Notes
