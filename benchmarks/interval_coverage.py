@@ -11,7 +11,8 @@ from scipy.signal import lfilter
 from pems.analysis.pipeline import analyse
 from pems.model.modes import Mode
 from pems.model.run import Mark, Run, Stream
-from pems.model.settings import Cleaning, Settings
+from pems.model.sections.cleaning import Cleaning
+from pems.model.settings import Settings
 
 CYCLE = np.repeat([0, 1, 2], [200, 200, 800])  # seconds of idle, moving and working
 FUEL_G_PER_S = np.array([0.5, 3, 4])

@@ -4,9 +4,9 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from statistics import fmean
 
-from pems.model.calibration import Calibration
 from pems.model.channels import CHANNELS, GASES
 from pems.model.flags import Flag
+from pems.model.sections.calibration import Calibration
 
 WINDOW_S = 10.0
 FEWEST_READINGS = 5

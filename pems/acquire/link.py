@@ -9,7 +9,7 @@ from pems.acquire.drivers import make_driver
 from pems.acquire.drivers.base import Action
 from pems.acquire.ports import Port, open_port
 from pems.acquire.records import Kind, Record
-from pems.model.instrument_settings import InstrumentSettings
+from pems.model.sections.instrument import InstrumentSettings
 
 STEP_S = 0.05
 RETRY_S = 1.0

@@ -13,7 +13,7 @@ from pems.acquire.drivers import DRIVERS
 from pems.acquire.drivers.base import BadSettings
 from pems.acquire.drivers.j1939 import FRAME, JOURNALLED_GROUPS, group_of
 from pems.model.errors import suggest
-from pems.model.instrument_settings import InstrumentSettings
+from pems.model.sections.instrument import InstrumentSettings
 
 _USB = re.compile(r"usb:([0-9a-f]{4}):([0-9a-f]{4})(?::(.+)|@(.+))?", re.IGNORECASE)
 _MOST_READS = 4096  # in one go, so that a flooding port cannot keep its thread from stopping

@@ -19,7 +19,7 @@ from pems.acquire.ports import check_port, find_device
 from pems.acquire.records import CREW, Kind, Record, read_clocks
 from pems.acquire.replay import Start
 from pems.model.errors import InputError
-from pems.model.instrument_settings import InstrumentSettings
+from pems.model.sections.instrument import InstrumentSettings
 from pems.model.version import __version__
 
 SAVE_EVERY_S = 0.25

@@ -12,7 +12,7 @@ from pems.acquire.drivers.base import Counts, Driver, Sample
 from pems.acquire.journal import read_records
 from pems.acquire.logbook import Entry, Logbook
 from pems.acquire.records import CREW, Kind, Record, RunClock
-from pems.model.instrument_settings import InstrumentSettings
+from pems.model.sections.instrument import InstrumentSettings
 
 MOST_FAULTS = 10
 PAUSE_S = 5.0  # with no port read, which a busy computer does not explain

@@ -5,8 +5,8 @@ from pathlib import Path
 from typing import Any
 
 from pems.config.settings import parse_settings, read_toml
+from pems.model.sections.stream import StreamSettings
 from pems.model.settings import Settings
-from pems.model.stream_settings import StreamSettings
 from pems.readers.folder import SETTINGS_FILE
 from pems.readers.recording.description import describe
 

@@ -23,7 +23,7 @@ from pems.model.flags import FLAGS_BY_NAME, flag_text
 from pems.model.modes import MARKS_BY_LABEL, Mode
 from pems.model.notes import Notes
 from pems.model.run import Run, Stream
-from pems.model.stream_settings import SourceSettings
+from pems.model.sections.stream import SourceSettings
 from pems.readers.frames import LONE_FRAME, attributes, given_settings
 from pems.readers.time.dating import read_times
 from pems.tables.frames import table_of_frame, with_index_as_column

@@ -17,7 +17,9 @@ from pems.analysis.align import delays as alignment
 from pems.analysis.align.one_clock import put_on_one_clock
 from pems.analysis.clean import drift
 from pems.analysis.clean.dead_sensors import drop_dead_channels, remove_false_zeros
+from pems.analysis.clean.false_readings import remove_false_readings
 from pems.analysis.clean.gaps import fill_short_gaps
+from pems.analysis.from_seconds import rates_to_factors
 from pems.analysis.modes.assign import assign_modes
 from pems.analysis.rates import mass_rates as rates
 from pems.analysis.rates.routes import RECORDED_RATES, choose_routes, lacking
@@ -116,7 +118,7 @@ def flag_samples(frame: pd.DataFrame, *, settings: Section = None) -> pd.DataFra
     given = StepInput(frame, settings)
     sources = pipeline.one_value_a_second(given.run, given.notes)
     delays = alignment.find_delays(sources, given.run.settings.alignment, Notes())
-    sources = pipeline.remove_false_readings(sources, delays, given.run)
+    sources = remove_false_readings(sources, delays, given.run, given.notes)
     timeline = given.timeline(sources)
     # A channel with no usable reading is kept as an empty column, with its reasons.
     whole = given.timeline()
@@ -269,7 +271,7 @@ def emission_factors(
     given = StepInput(frame, settings, machine=machine, method=method)
     sources = given.sources()
     timeline = drop_dead_channels(given.timeline(sources), given.notes)
-    analysis = pipeline.rates_to_factors(timeline, no_delays(sources), given.run, given.notes)
+    analysis = rates_to_factors(timeline, no_delays(sources), given.run, given.notes)
     factors = pd.DataFrame(map(asdict, analysis.factors))
     return given.labelled(factors.astype({"ci_low": float, "ci_high": float}))
 

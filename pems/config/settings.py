@@ -16,7 +16,8 @@ from pems.model.channels import CHANNELS, GASES
 from pems.model.errors import InputError, check_format, suggest
 from pems.model.modes import MARKS_BY_LABEL
 from pems.model.notes import Notes
-from pems.model.settings import SETTINGS_FORMAT, ModeShares, Settings
+from pems.model.sections.modes import ModeShares
+from pems.model.settings import SETTINGS_FORMAT, Settings
 from pems.tables.encoding import read_text, read_text_and_encoding
 
 _SPAN_GASES = tuple("propane_ppm" if gas == "hc_ppm" else gas for gas in GASES)

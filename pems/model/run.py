@@ -7,8 +7,8 @@ from pems.model.arrays import FlagBits, Floats, ModeCodes
 from pems.model.filters import Filter
 from pems.model.modes import Mode
 from pems.model.notes import Notes
+from pems.model.sections.stream import SourceSettings
 from pems.model.settings import Settings
-from pems.model.stream_settings import SourceSettings
 
 
 @dataclass(frozen=True)

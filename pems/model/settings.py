@@ -1,86 +1,18 @@
-"""Everything that `run.toml` can say, with its defaults and allowed ranges."""
+"""Everything that `run.toml` can say. Each of its tables is in `sections/`."""
 
-from typing import Annotated, Literal, TypeAlias
+from msgspec import field
 
-from msgspec import Meta, field
-
-from pems.model.calibration import Calibration, Check
-from pems.model.instrument_settings import InstrumentSettings
-from pems.model.result_settings import Accuracy, OwnLimits, Pm
-from pems.model.stages import Standard
-from pems.model.stream_settings import Section, StreamSettings
+from pems.model.sections.alignment import Alignment, Response
+from pems.model.sections.calibration import Calibration, Check
+from pems.model.sections.cleaning import Cleaning
+from pems.model.sections.in_service import InService
+from pems.model.sections.instrument import InstrumentSettings
+from pems.model.sections.machine import Fuel, Machine, Method, Site
+from pems.model.sections.modes import Marks, ModeRules
+from pems.model.sections.results import Accuracy, OwnLimits, Pm
+from pems.model.sections.stream import Section, StreamSettings
 
 SETTINGS_FORMAT = 1
-
-Route: TypeAlias = Literal[
-    "exhaust_flow", "air_flow", "speed_density", "fuel_flow", "rates", "ratios"
-]
-Share: TypeAlias = Annotated[float, Meta(ge=0, le=1)]
-
-
-class Machine(Section, frozen=True, kw_only=True):
-    id: str | None = None
-    type: str | None = None
-    model: str | None = None
-    year: Annotated[int, Meta(ge=1900, le=2200)] | None = None
-    standard: Standard | None = None
-    rated_power_kw: Annotated[float, Meta(gt=0, le=5000)] | None = None
-    rated_rpm: Annotated[float, Meta(ge=500, le=8000)] | None = None
-    displacement_l: Annotated[float, Meta(ge=0.1, le=150)] | None = None
-    compression_ratio: Annotated[float, Meta(ge=6, le=30)] = 18.0
-    volumetric_efficiency: Annotated[float, Meta(ge=0.3, le=1.3)] = 0.95
-    bsfc_g_per_kwh: Annotated[float, Meta(ge=140, le=800)] | None = None
-
-
-class Site(Section, frozen=True, kw_only=True):
-    barometric_kpa: Annotated[float, Meta(ge=45, le=112)] = 101.325
-    timezone: str = "UTC"
-    ambient_temp_c: Annotated[float, Meta(ge=-50, le=60)] | None = None
-    relative_humidity_pct: Annotated[float, Meta(ge=0, le=100)] | None = None
-    background_pm_ug_per_m3: Annotated[float, Meta(ge=0, le=1e5)] | None = None
-    intake_o2_pct: Annotated[float, Meta(ge=15, le=25)] = 20.95
-    air_g_per_mol: Annotated[float, Meta(ge=27, le=30)] = 28.97
-
-
-class Fuel(Section, frozen=True, kw_only=True):
-    """CH(x)O(z)."""
-
-    hydrogen_per_carbon: Annotated[float, Meta(ge=1, le=4)] = 1.857
-    oxygen_per_carbon: Annotated[float, Meta(ge=0, le=1)] = 0.0
-    g_per_mol_carbon: Annotated[float, Meta(ge=13, le=33)] | None = None
-    density_kg_per_l: Annotated[float, Meta(ge=0.4, le=1.1)] = 0.84
-
-    @property
-    def molar_mass_g(self) -> float:
-        """For a mole of carbon: as set, or from whole atomic masses like the paper's 13.857."""
-        return self.g_per_mol_carbon or 12 + self.hydrogen_per_carbon + 16 * self.oxygen_per_carbon
-
-
-class Cleaning(Section, frozen=True, kw_only=True):
-    max_gap_s: Annotated[int, Meta(ge=0, le=60)] = 3
-    spikes: bool = True
-    frozen: bool = True
-    ambient_air: bool = True
-
-
-class Alignment(Section, frozen=True, kw_only=True):
-    max_delay_s: Annotated[float, Meta(ge=10, le=7200)] = 300.0
-    fallback_delay_s: Annotated[float, Meta(ge=-7200, le=7200)] = 0.0
-
-
-class ModeShares(Section, frozen=True, kw_only=True):
-    idle: Share
-    moving: Share
-    working: Share
-
-
-PAPER_MODE_SHARES = ModeShares(idle=0.11, moving=0.15, working=0.74)
-
-
-class Method(Section, frozen=True, kw_only=True):
-    route: Literal["auto"] | Route = "auto"
-    mode_shares: Literal["paper", "observed"] | ModeShares = "paper"
-    nox_humidity_correction: bool = False
 
 
 class Settings(Section, frozen=True, kw_only=True):
@@ -91,6 +23,10 @@ class Settings(Section, frozen=True, kw_only=True):
     fuel: Fuel = field(default_factory=Fuel)
     cleaning: Cleaning = field(default_factory=Cleaning)
     alignment: Alignment = field(default_factory=Alignment)
+    response: Response = field(default_factory=Response)
+    marks: Marks = field(default_factory=Marks)
+    modes: ModeRules = field(default_factory=ModeRules)
+    in_service: InService = field(default_factory=InService)
     method: Method = field(default_factory=Method)
     pm: Pm = field(default_factory=Pm)
     accuracy: Accuracy = field(default_factory=Accuracy)

@@ -12,8 +12,8 @@ import tomli_w
 from msgspec.structs import replace
 
 from pems.model.errors import InputError
-from pems.model.instrument_settings import InstrumentSettings
 from pems.model.modes import Mode
+from pems.model.sections.instrument import InstrumentSettings
 from pems.simulate.devices import AIR, MAP_SENSOR, PULSES_PER_REV, Device, Readings, make_device
 from pems.simulate.instruments import PEF, SPAN_GAS
 from pems.simulate.run import Simulation, simulate

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from pems.acquire.recorder import Recorder
-from pems.model.instrument_settings import InstrumentSettings
+from pems.model.sections.instrument import InstrumentSettings
 from pems.simulate.demo import Rehearsal
 from pems.simulate.run import Simulation
 from pems.simulate.scenario import START_S

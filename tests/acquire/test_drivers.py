@@ -15,7 +15,7 @@ from pems.acquire.drivers.j1939 import FRAME
 from pems.acquire.drivers.sensors import PressureSensor, Thermistor, thermocouple_c
 from pems.acquire.records import Kind
 from pems.model.flags import Flag
-from pems.model.instrument_settings import InstrumentSettings
+from pems.model.sections.instrument import InstrumentSettings
 
 hexes = bytes.fromhex
 NANHUA = hexes("06 FF FE 00 03 02 EE 04 1A 02 6C 07 08 03 52 00 00 00 00 C3 A9")

@@ -15,7 +15,7 @@ from pems.acquire.logbook import Entry
 from pems.acquire.recorder import Recorder
 from pems.acquire.records import Kind, Record
 from pems.acquire.replay import read_starts
-from pems.model.instrument_settings import InstrumentSettings
+from pems.model.sections.instrument import InstrumentSettings
 from pems.readers.run import read_run
 
 WALL_S = 1_781_481_600

@@ -16,7 +16,7 @@ from pems.acquire import ports
 from pems.acquire.journal import JOURNAL_FILE, read_records
 from pems.acquire.recorder import Recorder
 from pems.acquire.records import Kind
-from pems.model.instrument_settings import InstrumentSettings
+from pems.model.sections.instrument import InstrumentSettings
 
 needs_pty = pytest.mark.skipif(not hasattr(os, "openpty"), reason="needs pseudo-terminals")
 

@@ -8,7 +8,7 @@ from pems.analysis.clean.gaps import fill_short_gaps
 from pems.analysis.pipeline import analyse
 from pems.analysis.series.averaging import average_each_second
 from pems.model.flags import Flag
-from pems.model.settings import Cleaning
+from pems.model.sections.cleaning import Cleaning
 from pems.simulate.run import simulate
 from pems.simulate.scenario import START_S, Scenario
 

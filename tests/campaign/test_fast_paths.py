@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from support import ROOT
 
 from pems.analysis.series.track import Track
-from pems.model.stream_settings import SourceSettings
+from pems.model.sections.stream import SourceSettings
 from pems.signal.arrays import episode_mask, sums_between
 from pems.signal.correlation import Correlator
 

@@ -8,7 +8,7 @@ from support import factor_values, make_run, make_stream
 from pems import InputError
 from pems.analysis.pipeline import analyse
 from pems.model.flags import Flag
-from pems.model.stream_settings import SourceSettings
+from pems.model.sections.stream import SourceSettings
 
 TRUE = burn()
 WET_MOL_PER_S = TRUE.dry + TRUE.water

@@ -12,7 +12,7 @@ from support import (
 
 from pems import InputError
 from pems.analysis.pipeline import analyse
-from pems.model.stream_settings import SourceSettings
+from pems.model.sections.stream import SourceSettings
 
 G_PER_S = {"fuel": 5.36086, "CO": 0.0431035, "CO2": 16.9313, "HC": 0.00884128, "NO": 0.0954413}
 AIR_G_PER_S = 5.27409 * 28.97

@@ -9,7 +9,8 @@ from pems.analysis.modes.automatic import label_unmarked
 from pems.analysis.modes.travel import machine_kind
 from pems.model.modes import Mode
 from pems.model.notes import Notes
-from pems.model.settings import Machine, Settings
+from pems.model.sections.machine import Machine
+from pems.model.settings import Settings
 
 SPELL_S = 300
 WAVE = np.sin(np.arange(SPELL_S) * 2 * np.pi / 16)

@@ -16,8 +16,8 @@ from pems.acquire.drivers.nmea import Nmea
 from pems.acquire.drivers.text import BridgeAnalyzers, TextLine
 from pems.model.channels import CHANNELS
 from pems.model.errors import InputError, suggest
-from pems.model.instrument_settings import InstrumentSettings, Protocol
-from pems.model.stream_settings import SourceSettings
+from pems.model.sections.instrument import InstrumentSettings, Protocol
+from pems.model.sections.stream import SourceSettings
 
 DRIVERS: dict[Protocol, type[Driver]] = {
     "nanhua-nha503": Nanhua,

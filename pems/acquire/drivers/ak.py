@@ -6,7 +6,7 @@ from pems.acquire.drivers.base import Action, BadFrame, BadSettings
 from pems.acquire.drivers.fields import FieldMap
 from pems.acquire.drivers.polled import PolledDriver
 from pems.model.flags import Flag
-from pems.model.instrument_settings import InstrumentSettings
+from pems.model.sections.instrument import InstrumentSettings
 
 _REPLY = re.compile(rb"\x02.([A-Z?]{4}) (\d)( [ -~\r\n]*)?\x03", re.DOTALL)
 _REFUSALS = {

@@ -10,7 +10,7 @@ from typing import Any, ClassVar, NamedTuple
 
 from pems.acquire.records import Kind
 from pems.model.flags import Flag
-from pems.model.instrument_settings import InstrumentSettings
+from pems.model.sections.instrument import InstrumentSettings
 
 
 class Sample(NamedTuple):

@@ -10,7 +10,7 @@ from pems.acquire.drivers.base import BadFrame, BadSettings, Sample
 from pems.acquire.drivers.lines import DeviceClock, LineDriver
 from pems.acquire.drivers.sensors import PressureSensor, Thermistor, thermocouple_c
 from pems.model.flags import Flag
-from pems.model.instrument_settings import InstrumentSettings
+from pems.model.sections.instrument import InstrumentSettings
 
 FRAME_VERSION = 1
 TIMER_HZ = 2_000_000

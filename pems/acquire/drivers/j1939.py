@@ -4,7 +4,7 @@ import struct
 from typing import Any, ClassVar
 
 from pems.acquire.drivers.base import Driver, Sample
-from pems.model.instrument_settings import InstrumentSettings
+from pems.model.sections.instrument import InstrumentSettings
 
 FRAME = struct.Struct(">I8s")  # as journalled: identifier, and data padded with FF
 

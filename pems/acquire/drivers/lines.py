@@ -4,7 +4,7 @@ import re
 from typing import ClassVar
 
 from pems.acquire.drivers.base import BadFrame, Driver, Sample
-from pems.model.instrument_settings import InstrumentSettings
+from pems.model.sections.instrument import InstrumentSettings
 
 LONGEST_LINE = 1024  # a wrong baud rate may never give a line ending
 DRIFT = 0.01  # twice what a ceramic resonator may be off

@@ -5,7 +5,7 @@ import struct
 from pems.acquire.drivers.base import Action, BadFrame
 from pems.acquire.drivers.polled import PolledDriver
 from pems.model.flags import Flag
-from pems.model.instrument_settings import InstrumentSettings
+from pems.model.sections.instrument import InstrumentSettings
 
 READ, STATUS, ZERO, STOP, PUMP_ON = (
     bytes([0x02, command, 0x03, -(0x05 + command) & 0xFF])

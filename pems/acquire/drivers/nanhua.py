@@ -5,7 +5,7 @@ import struct
 from pems.acquire.drivers.base import Action, BadFrame
 from pems.acquire.drivers.polled import PolledDriver
 from pems.model.flags import Flag
-from pems.model.instrument_settings import InstrumentSettings
+from pems.model.sections.instrument import InstrumentSettings
 
 READ, PUMP_ON, PUMP_OFF, ZERO, STATE = b"\x01", b"\x04", b"\x06", b"\x08", b"\x26"
 ACK, ZERO_FAILED = 0x06, 0x01

@@ -6,7 +6,7 @@ import pynmea2
 
 from pems.acquire.drivers.base import BadFrame, Sample
 from pems.acquire.drivers.lines import DeviceClock, LineDriver
-from pems.model.instrument_settings import InstrumentSettings
+from pems.model.sections.instrument import InstrumentSettings
 
 KMH_PER_KNOT = 1.852
 CLOCK_JUMP_S = 600  # a receiver that has just found the date, or lost it

@@ -4,7 +4,7 @@ from typing import ClassVar
 
 from pems.acquire.drivers.base import Action, BadFrame, Driver, Sample
 from pems.model.flags import Flag
-from pems.model.instrument_settings import InstrumentSettings
+from pems.model.sections.instrument import InstrumentSettings
 
 QUIET_S = 0.4  # after a bad exchange, so that its tail cannot pass for the next reply
 LONGEST_LAG_S = 5.0  # twice what the public drivers allow a reply

@@ -4,7 +4,7 @@ import math
 from itertools import pairwise
 
 from pems.acquire.drivers.base import BadSettings
-from pems.model.instrument_settings import InstrumentSettings, Points
+from pems.model.sections.instrument import InstrumentSettings, Points
 
 SUPPLY_V = 5.0
 ZERO_CELSIUS_K = 273.15

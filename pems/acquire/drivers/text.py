@@ -7,7 +7,7 @@ from msgspec.structs import replace
 from pems.acquire.drivers.base import Action, BadFrame, Sample
 from pems.acquire.drivers.fields import FieldMap
 from pems.acquire.drivers.lines import LineDriver
-from pems.model.instrument_settings import InstrumentSettings
+from pems.model.sections.instrument import InstrumentSettings
 
 START_AGAIN_S = 5.0  # of silence, after which the instrument may have been switched off and on
 

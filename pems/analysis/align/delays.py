@@ -12,7 +12,7 @@ from pems.model.channels import CHANNELS, GASES
 from pems.model.errors import InputError
 from pems.model.moments import moment
 from pems.model.notes import Notes
-from pems.model.settings import Alignment
+from pems.model.sections.alignment import Alignment
 from pems.readings.ambient_air import ambient_air
 from pems.signal.arrays import quantiles
 from pems.signal.correlation import (

@@ -10,12 +10,12 @@ from pems import physics
 from pems.analysis.series.sources import Sources
 from pems.analysis.series.track import Track
 from pems.model.arrays import Bools, Floats
-from pems.model.calibration import Check
 from pems.model.channels import CHANNELS, GASES
 from pems.model.errors import InputError
 from pems.model.flags import Flag
 from pems.model.notes import Notes
 from pems.model.run import Run
+from pems.model.sections.calibration import Check
 from pems.signal.arrays import sums_between
 
 LARGE_DRIFT = 0.04  # of span; 40 CFR 1065.550 allows this much in a result

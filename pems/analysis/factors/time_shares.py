@@ -2,12 +2,13 @@
 
 import numpy as np
 
+from pems.analysis.modes.assign import Modes
 from pems.analysis.series.blocks import BLOCKS
-from pems.model.arrays import Bools, Floats, Ints, ModeCodes
+from pems.model.arrays import Bools, Floats, Ints
 from pems.model.modes import OPERATING_MODES, Mode
 from pems.model.notes import Notes
 from pems.model.run import Run
-from pems.model.settings import PAPER_MODE_SHARES
+from pems.model.sections.modes import PAPER_MODE_SHARES
 
 SHORT_MODE_S = 300
 
@@ -35,9 +36,9 @@ def shares_of_modes(shares: Shares, seconds: list[int] | Ints) -> Shares:
     return {mode: float(weights[mode]) for mode in OPERATING_MODES if weights[mode] > 0}
 
 
-def time_shares(codes: ModeCodes, valid: Bools, run: Run, notes: Notes) -> Shares:
+def time_shares(modes: Modes, valid: Bools, run: Run, notes: Notes) -> Shares:
     """Eq 7's weights for a run. A composite needs both idle and working."""
-    seconds = np.bincount(codes[valid], minlength=len(Mode))
+    seconds = np.bincount(modes.codes[valid], minlength=len(Mode))
     setting = run.settings.method.mode_shares
     if setting == "observed":
         shares = {mode: float(seconds[mode]) for mode in OPERATING_MODES}

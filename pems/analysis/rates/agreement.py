@@ -7,7 +7,7 @@ from pems.analysis.series.timeline import Timeline
 from pems.model.arrays import Bools
 from pems.model.notes import Notes
 from pems.model.run import Run
-from pems.model.settings import Route
+from pems.model.sections.machine import Route
 
 LARGE_DISAGREEMENT = 0.10
 

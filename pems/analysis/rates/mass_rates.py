@@ -12,7 +12,7 @@ from pems.model.arrays import Floats
 from pems.model.channels import CHANNELS, GAS_OF_RATE, GASES
 from pems.model.notes import Notes
 from pems.model.run import Run
-from pems.model.settings import Route
+from pems.model.sections.machine import Route
 from pems.model.stages import OFTEN_HAS_EGR
 from pems.physics import constants
 from pems.physics.constants import Values

@@ -7,7 +7,7 @@ from pems.model.channels import CHANNELS, EXHAUST_FLOWS, GASES
 from pems.model.errors import InputError
 from pems.model.notes import Notes
 from pems.model.run import Run
-from pems.model.settings import Route
+from pems.model.sections.machine import Route
 
 ROUTES: tuple[Route, ...] = get_args(Route)
 RECORDED_RATES = tuple(name for name, channel in CHANNELS.items() if channel.group == "rate")

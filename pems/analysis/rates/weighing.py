@@ -7,8 +7,8 @@ from statistics import fmean
 from pems import physics
 from pems.model.filters import Filter, FilterKind
 from pems.model.notes import Notes
-from pems.model.result_settings import Buoyancy, Pm
 from pems.model.run import Run
+from pems.model.sections.results import Buoyancy, Pm
 
 GREATEST_GAIN_MG = 30.0  # a 47 mm filter clogs well below this
 LARGE_BLANK_MG = 0.03

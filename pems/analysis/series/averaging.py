@@ -8,7 +8,7 @@ from pems.model.errors import InputError
 from pems.model.flags import Flag
 from pems.model.modes import Mode
 from pems.model.run import Stream
-from pems.model.settings import Cleaning
+from pems.model.sections.cleaning import Cleaning
 from pems.readings.abnormal import abnormal_samples
 
 MAX_RUN_S = 100 * 86_400

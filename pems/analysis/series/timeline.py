@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from pems.analysis.series.track import removed
 from pems.model.arrays import Bools, FlagBits, Floats, Ints, ModeCodes
 from pems.model.flags import Flag
-from pems.model.stream_settings import SourceSettings
+from pems.model.sections.stream import SourceSettings
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from pems.model.arrays import Bools, FlagBits, Floats, Ints, ModeCodes
 from pems.model.channels import CHANNELS
 from pems.model.flags import Flag
-from pems.model.stream_settings import SourceSettings
+from pems.model.sections.stream import SourceSettings
 
 PAUSE_S = 6 * 3600  # a longer silence is a night or a stray stamp, not seconds that went missing
 

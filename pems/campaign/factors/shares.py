@@ -5,7 +5,7 @@ from collections.abc import Mapping
 
 from pems.model.errors import InputError
 from pems.model.modes import OPERATING_MODES
-from pems.model.settings import PAPER_MODE_SHARES
+from pems.model.sections.modes import PAPER_MODE_SHARES
 
 OPERATING = tuple(mode.label for mode in OPERATING_MODES)
 PAPER_SHARES = tuple(getattr(PAPER_MODE_SHARES, mode) for mode in OPERATING)

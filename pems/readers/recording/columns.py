@@ -8,8 +8,8 @@ import numpy as np
 from pems.model.arrays import Bools, FlagBits, Floats
 from pems.model.channels import CHANNELS
 from pems.model.errors import InputError, suggest
+from pems.model.sections.stream import StreamSettings
 from pems.model.settings import Settings
-from pems.model.stream_settings import StreamSettings
 from pems.model.units import conversion
 from pems.readers.recording.known_exports import Export
 from pems.readers.recording.wrong_units import Contradiction, find_contradiction

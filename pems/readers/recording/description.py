@@ -15,8 +15,8 @@ from pems.model.channels import CHANNELS
 from pems.model.errors import InputError
 from pems.model.moments import moment
 from pems.model.notes import Notes
+from pems.model.sections.stream import StreamSettings
 from pems.model.settings import Settings
-from pems.model.stream_settings import StreamSettings
 from pems.readers.recording.columns import Column
 from pems.readers.recording.file import Recording, read_recording
 from pems.readers.recording.shared_dates import settle_clocks

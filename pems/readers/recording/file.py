@@ -8,8 +8,8 @@ import numpy as np
 from pems.model.arrays import Bools
 from pems.model.channels import CHANNELS
 from pems.model.notes import Note, remark
+from pems.model.sections.stream import StreamSettings
 from pems.model.settings import Settings
-from pems.model.stream_settings import StreamSettings
 from pems.readers.recording.columns import Column, choose_columns, name_columns, read_values
 from pems.readers.recording.known_exports import Export, recognise_export
 from pems.readers.time.clocks import Clock, read_clocks

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 
-from pems.model.stream_settings import SourceSettings
+from pems.model.sections.stream import SourceSettings
 from pems.tables.table import Table
 from pems.vocabulary.labels import key, split_unit
 

@@ -15,8 +15,9 @@ from pems.model.flags import Flag
 from pems.model.modes import MARKS_BY_LABEL, Mode
 from pems.model.notes import Notes
 from pems.model.run import Stream
-from pems.model.settings import Settings, Site
-from pems.model.stream_settings import SourceSettings
+from pems.model.sections.machine import Site
+from pems.model.sections.stream import SourceSettings
+from pems.model.settings import Settings
 from pems.readers.recording.columns import Column, mapping
 from pems.readers.recording.file import Recording, read_recording
 from pems.readers.recording.row_order import order_rows

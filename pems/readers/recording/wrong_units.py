@@ -6,7 +6,7 @@ import numpy as np
 
 from pems.model.arrays import Floats
 from pems.model.channels import CHANNELS
-from pems.model.settings import Site
+from pems.model.sections.machine import Site
 from pems.vocabulary.headers import Meaning
 
 _USUAL = {name: channel.usual for name, channel in CHANNELS.items() if channel.usual}

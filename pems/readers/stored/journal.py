@@ -20,11 +20,11 @@ from pems.acquire.replay import Replay, Source, read_starts
 from pems.model.channels import CHANNELS, ENGINE_RUNNING_RPM
 from pems.model.errors import InputError
 from pems.model.filters import Filter
-from pems.model.instrument_settings import InstrumentSettings
 from pems.model.notes import Notes
 from pems.model.run import Mark, Stream
+from pems.model.sections.instrument import InstrumentSettings
+from pems.model.sections.stream import SourceSettings
 from pems.model.settings import Settings
-from pems.model.stream_settings import SourceSettings
 from pems.readers.stored.journal_checks import take_checks
 
 MANY_BAD_FRAMES = 0.02

@@ -16,7 +16,7 @@ from pems.model.filters import Filter
 from pems.model.modes import MARKS_BY_LABEL, Mode
 from pems.model.notes import Notes
 from pems.model.run import Mark, Run, Stream
-from pems.model.stream_settings import SourceSettings
+from pems.model.sections.stream import SourceSettings
 from pems.tables import arrow
 
 PARQUET_RUN_FORMAT = 1

@@ -7,12 +7,11 @@ import numpy as np
 
 from pems.analysis.factors.budget import PARTS
 from pems.analysis.result import Analysis
-from pems.model.channels import CHANNELS
 from pems.model.flags import FLAGS_BY_NAME
 from pems.model.wording import duration, percent
 from pems.report.html import render
+from pems.report.run.alignment import alignment_section
 from pems.report.run.clock import Clock
-from pems.report.run.figures.alignment import alignment_figure
 from pems.report.run.figures.bars import limits_figure, modes_figure
 from pems.report.run.figures.timeseries import timeseries_figure
 from pems.report.run.grade import grade_sentence
@@ -34,13 +33,6 @@ _REASONS = {
     "missing": "Not recorded",
     "interpolated": "Short gap, filled in",
 }
-_DELAY_SOURCES = {
-    "found": "found from the signals",
-    "configured": "set in run.toml",
-    "as_co2": "taken from CO2",
-    "fallback": "not found; the fallback",
-    "reference": "on the reference clock",
-}
 
 
 def report_page(analysis: Analysis, summary: dict[str, Any]) -> str:
@@ -54,15 +46,11 @@ def report_page(analysis: Analysis, summary: dict[str, Any]) -> str:
         percent=percent,
         verdict=grade_sentence(summary),
         clock=Clock(analysis),
-        delays=[
-            (CHANNELS[name].label, _DELAY_SOURCES[summary["delay_sources"][name]], f"{delay_s:g}")
-            for name, delay_s in summary["delays_s"].items()
-        ],
+        alignment=alignment_section(analysis, summary),
         losses=_losses(analysis, summary["quality"]),
         settings=_settings(summary["provenance"]),
         figures={
             "timeseries": timeseries_figure(analysis),
-            "alignment": alignment_figure(analysis),
             "modes": modes_figure(summary),
             "limits": limits_figure(summary),
         },

@@ -7,9 +7,10 @@ import numpy as np
 
 from pems.analysis.quality.valid_seconds import count_flags
 from pems.analysis.result import Analysis
-from pems.model.channels import CHANNELS
 from pems.model.modes import Mode
 from pems.model.version import __version__
+from pems.report.run.alignment import alignment_summary
+from pems.report.run.modes import modes_summary
 from pems.standards.nonroad.comparison import compare_with_limits
 
 RESULT_FORMAT = 1
@@ -18,11 +19,6 @@ RESULT_FORMAT = 1
 def summarise(analysis: Analysis) -> dict[str, Any]:
     run, notes = analysis.run, analysis.notes.copy()
     limits = compare_with_limits(analysis.factors, analysis.work, run.settings, notes)
-    delays = {
-        name: analysis.delays[name]
-        for name in analysis.timeline.values
-        if CHANNELS[name].group == "gas" or analysis.delays[name].source != "reference"
-    }
     summary = {
         "format": RESULT_FORMAT,
         "run": run.name,
@@ -32,10 +28,9 @@ def summarise(analysis: Analysis) -> dict[str, Any]:
         "machine": run.settings.machine,
         "route": analysis.rates.route,
         "route_agreement": analysis.agreement,
-        "delays_s": {name: delay.seconds for name, delay in delays.items()},
-        "delay_sources": {name: delay.source for name, delay in delays.items()},
+        **alignment_summary(analysis),
         "quality": _quality(analysis),
-        "mode_shares": {mode.label: share for mode, share in analysis.shares.items()},
+        **modes_summary(analysis),
         "bsfc_g_per_kwh": analysis.work.bsfc_g_per_kwh,
         **notes.as_dict(),
         "factors": analysis.factors,

@@ -7,7 +7,7 @@ from msgspec import Meta, field
 
 from pems.config.settings import check_toml, read_toml
 from pems.model.errors import InputError, check_format
-from pems.model.stream_settings import Section
+from pems.model.sections.stream import Section
 from pems.standards.bench import FORMAT
 
 Gas: TypeAlias = Literal["co", "co2", "hc", "ch4", "nox"]

@@ -4,7 +4,7 @@ from typing import Annotated, Literal, TypeAlias
 
 from msgspec import Meta
 
-from pems.model.stream_settings import SourceSettings
+from pems.model.sections.stream import SourceSettings
 
 Protocol: TypeAlias = Literal[
     "nanhua-nha503", "mingquan-mqw50a", "fuli-fla502", "ak", "text", "bridge-analyzers",

@@ -4,9 +4,11 @@ import numpy as np
 
 from pems.analysis.modes.assign import Modes, ModeSource
 from pems.analysis.rates.mass_rates import Rates
+from pems.analysis.series.timeline import Timeline
 from pems.model.arrays import Bools
 from pems.model.modes import Mode
 from pems.model.notes import Notes
+from pems.model.run import Run
 from pems.signal.arrays import lasting, quantiles
 
 LEAST_CONTRAST = 2.5  # of heavy work over the lightest running, for fuel to tell them apart
@@ -15,6 +17,13 @@ IDLE_RAISED = 1.25  # the edges of good marks raise idle fuel by a few per cent
 IDLING = 1.3  # times the lightest running
 LEAST_WAIT_S = 120  # a shorter pause is part of the work
 WAITING_SHARE = 0.1
+
+
+def review_modes(
+    modes: Modes, timeline: Timeline, rates: Rates, valid: Bools, run: Run, notes: Notes
+) -> Modes:
+    check_marks(rates, modes, valid, notes)
+    return modes
 
 
 def check_marks(rates: Rates, modes: Modes, valid: Bools, notes: Notes) -> None:

@@ -4,7 +4,7 @@ from typing import Annotated, Literal, TypeAlias
 
 from msgspec import Meta, field
 
-from pems.model.stream_settings import Section
+from pems.model.sections.stream import Section
 
 _RoomKpa: TypeAlias = Annotated[float, Meta(ge=45, le=112)]
 _RoomC: TypeAlias = Annotated[float, Meta(ge=0, le=45)]

@@ -5,7 +5,7 @@ from typing import Annotated
 
 from msgspec import Meta, field
 
-from pems.model.stream_settings import Section
+from pems.model.sections.stream import Section
 
 
 class Calibration(Section, frozen=True, kw_only=True):

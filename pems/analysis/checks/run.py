@@ -2,21 +2,17 @@
 
 import numpy as np
 
+from pems.analysis.checks.alignment import check_alignment
+from pems.analysis.checks.modes import check_modes
 from pems.analysis.factors.emission_factors import Factor
-from pems.analysis.factors.time_shares import SHORT_MODE_S
-from pems.analysis.modes.assign import ModeSource
 from pems.analysis.quality.valid_seconds import GOOD_VALID_SHARE
 from pems.analysis.rates.agreement import LARGE_DISAGREEMENT
 from pems.analysis.result import Analysis, Check
-from pems.model.channels import CHANNELS
-from pems.model.modes import OPERATING_MODES, Mode
 from pems.model.notes import Grade
 from pems.model.wording import duration, percent
 
 LOW_VALID_SHARE = 0.5
 WIDE_PCT = 25.0
-SURE_CONFIDENCE = 0.75
-FEW_AUTOMATIC_SHARE = 0.1
 
 
 def run_checks(analysis: Analysis) -> tuple[Check, ...]:
@@ -26,8 +22,8 @@ def run_checks(analysis: Analysis) -> tuple[Check, ...]:
     instrument = {f.pollutant: budgets[f.mode, f.pollutant, f.unit] for f in headline}
     checks = (
         _valid_time(analysis),
-        _alignment(analysis),
-        _modes(analysis),
+        check_alignment(analysis),
+        check_modes(analysis),
         _calibration(analysis),
         _flow(analysis),
         _filters(analysis),
@@ -68,49 +64,6 @@ def _valid_time(analysis: Analysis) -> Check:
     return Check(
         "valid_time", "Valid time", grade, f"{duration(kept)}, or {share:.1%} of the running time."
     )
-
-
-def _alignment(analysis: Analysis) -> Check | None:
-    names = list(analysis.timeline.values)
-    unknown = [CHANNELS[n].label for n in names if analysis.delays[n].source == "fallback"]
-    if unknown and analysis.rates.route != "ratios":
-        return Check(
-            "alignment", "Alignment", "caution", f"No delay was found for {', '.join(unknown)}."
-        )
-    delay = analysis.delays["co2_pct"] if "co2_pct" in names else None
-    if delay is None or delay.source not in ("found", "configured"):
-        return None
-    how = "found from the signals" if delay.source == "found" else "as set"
-    return Check("alignment", "Alignment", "good", f"CO2 is delayed by {delay.seconds:g} s, {how}.")
-
-
-def _modes(analysis: Analysis) -> Check:
-    seconds = np.bincount(analysis.modes.codes[analysis.quality.valid], minlength=len(Mode))
-    if not any(seconds[mode] for mode in OPERATING_MODES):
-        return Check("modes", "Modes", "caution", "No second has a mode, so there is no composite.")
-    times = ", ".join(f"{m.label} {duration(seconds[m])}" for m in OPERATING_MODES)
-    if analysis.notes.with_code("marks_contradicted"):
-        return Check(
-            "modes",
-            "Modes",
-            "caution",
-            f"{times.capitalize()}; the fuel rate contradicts some marks.",
-        )
-    enough = all(seconds[mode] >= SHORT_MODE_S for mode in OPERATING_MODES)
-    automatic = np.mean(analysis.modes.sources[analysis.quality.valid] == ModeSource.AUTO)
-    found = [(s.stop_s - s.start_s, s.confidence) for s in analysis.modes.segments if s.confidence]
-    finding, sure = f"{times.capitalize()}; as recorded by the crew.", True
-    if automatic and found:
-        lengths_s, confidences = zip(*found, strict=True)
-        confidence = np.average(confidences, weights=lengths_s)
-        # Without ground speed, travel and work can look alike however steady the pattern.
-        sure = bool(confidence >= SURE_CONFIDENCE and "speed_kmh" in analysis.timeline.values)
-        sure = sure or bool(automatic < FEW_AUTOMATIC_SHARE)
-        finding = (
-            f"{times.capitalize()}; {automatic:.0%} found automatically, with a mean confidence "
-            f"of {confidence:.2f}."
-        )
-    return Check("modes", "Modes", "good" if enough and sure else "caution", finding)
 
 
 def _calibration(analysis: Analysis) -> Check:

@@ -1,0 +1,1 @@
+"""The tables of `run.toml`, with their defaults and allowed ranges."""
