@@ -1,7 +1,7 @@
 """A whole simulated run, with the truth beside it."""
 
 import json
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -24,12 +24,13 @@ from pems.simulate.scenario import (
     TIMEZONE,
     Scenario,
 )
-from pems.simulate.signals import STEPS_PER_S
+from pems.simulate.signals import STEPS_PER_S, ramped
 from pems.simulate.truth import true_factors
 from pems.writers.atomic import staged
 from pems.writers.export import export_run
 
 TRUTH_FORMAT = 1
+GENTLE_S = 4.0
 
 
 @dataclass(frozen=True)
@@ -50,6 +51,10 @@ def simulate(scenario: Scenario) -> Simulation:
     ).spawn(5)
     plan = scenario.plan or plan_day(day, scenario.duration_s, breaker=machine.breaker)
     duty = perform(day, plan)
+    if scenario.steps == "gentle":
+        duty = replace(
+            duty, throttle=ramped(duty.throttle, GENTLE_S), load=ramped(duty.load, GENTLE_S)
+        )
     state = run_engine(engine, machine, duty, BAROMETRIC_KPA)
     signals = record_engine(box, state, scenario)
     gases, calibration = record_gases(analyser, state, scenario)

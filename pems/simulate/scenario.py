@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 from datetime import datetime
+from typing import Literal
 
 from pems.simulate.duty import Plan
 
@@ -33,6 +34,7 @@ class Scenario:
     faults: bool = True  # dropouts, duplicates, freezes and spikes
     marks: bool = True
     ground_speed: bool = False
+    steps: Literal["abrupt", "gentle"] = "abrupt"  # of throttle and load: within 1 s, or over 4 s
 
     def delays_s(self) -> dict[str, float]:
         """The effective delay of each gas."""

@@ -19,6 +19,13 @@ def lagged(values: Floats, time_constant_s: float) -> Floats:
     return np.asarray(values[0] + response)
 
 
+def ramped(values: Floats, length_s: float) -> Floats:
+    """Each step spread into a ramp whose middle lies where the step was."""
+    half = round(length_s * STEPS_PER_S / 2)
+    kernel = np.full(2 * half + 1, 1 / (2 * half + 1))
+    return np.convolve(np.pad(values, half, mode="edge"), kernel, "valid")
+
+
 def wander(rng: np.random.Generator, size: int, period_s: float) -> Floats:
     """Slow random movement with a mean of zero and a standard deviation near one."""
     spacing = period_s * STEPS_PER_S
