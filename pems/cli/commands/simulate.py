@@ -6,6 +6,16 @@ from pems.cli.options import PATH
 from pems.model.errors import InputError
 
 
+def _list_faults(context: click.Context, _: click.Parameter, wanted: bool) -> None:
+    if wanted:
+        from pems.simulate.faults import known_faults
+
+        formatter = context.make_formatter()
+        formatter.write_dl([(name, fault.summary) for name, fault in known_faults().items()])
+        click.echo(formatter.getvalue(), nl=False)
+        context.exit()
+
+
 @click.command("simulate", context_settings={"show_default": True})
 @click.argument("target", metavar="DIR", type=PATH)
 @click.option(
@@ -30,6 +40,18 @@ from pems.model.errors import InputError
     is_flag=True,
     help="All eight, as runs inside DIR: --machine as CSV, the rest as Parquet.",
 )
+@click.option(
+    "--fault", "faults", multiple=True, metavar="NAME", help="Plant this fault. May be repeated."
+)
+@click.option(
+    "--list-faults",
+    is_flag=True,
+    is_eager=True,
+    expose_value=False,
+    callback=_list_faults,
+    help="Show the faults that can be planted.",
+)
+@click.option("--gentle", is_flag=True, help="Change load and speed over 4 s, not at once.")
 def command(
     target: Path,
     machine: int,
@@ -39,13 +61,16 @@ def command(
     no_marks: bool,
     ground_speed: bool,
     all_machines: bool,
+    faults: tuple[str, ...],
+    gentle: bool,
 ) -> None:
     """Make a simulated run, with its true factors.
 
     The truth goes into DIR/truth.json. A name ending in .parquet gives a Parquet run instead.
     """
+    from pems.simulate.faults import simulate_with
     from pems.simulate.machines import EXCAVATORS
-    from pems.simulate.run import simulate, write_simulation
+    from pems.simulate.run import write_simulation
     from pems.simulate.scenario import Scenario
 
     targets = {machine: target}
@@ -63,6 +88,7 @@ def command(
             clock_offset_s=clock_offset,
             marks=not no_marks,
             ground_speed=ground_speed,
+            steps="gentle" if gentle else "abrupt",
         )
-        write_simulation(simulate(scenario), path)
+        write_simulation(simulate_with(scenario, dict.fromkeys(faults)), path)
         click.echo(f"Wrote the simulated run {path}")
