@@ -15,6 +15,7 @@ def true_factors(state: EngineState, modes: ModeCodes) -> dict[tuple[str, str, s
     hourly = {
         pollutant: {mode: 3600 * float(state.rates[name][at].mean()) for mode, at in steps.items()}
         for pollutant, name in POLLUTANT_RATES.items()
+        if name in state.rates
     }
     fuel = hourly["fuel"]
     factors: dict[tuple[str, str, str], float] = {}
