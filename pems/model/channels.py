@@ -1,7 +1,7 @@
 """The standard channels, and every fact about each. A recorded column becomes one of these."""
 
 from dataclasses import KW_ONLY, dataclass
-from typing import Literal
+from typing import Literal, NamedTuple
 
 Group = Literal["gas", "engine", "flow", "rate", "other"]
 
@@ -89,6 +89,16 @@ CHANNELS = {
                 gas=Gas(32.00, 0.1, 0.1, 1.5, in_air=20.95, stuck_above=-1),
                 live=Live(2, "O2", 2, 1), usual=Usual(-0.5, 23, _SHARES, 0.25),
                 j1939_codes=(21.68499,)),
+        Channel("nh3_ppm", "nh3", "NH3", "ppm", "gas", -50, 3000, gas=Gas(17.03, 1, 2, 10)),
+        Channel("n2o_ppm", "n2o", "N2O", "ppm", "gas", -50, 3000, gas=Gas(44.01, 1, 2, 10)),
+        Channel("ch4_ppm", "ch4", "CH4", "ppm", "gas", -100, 50_000, gas=Gas(16.04, 1, 4, 50)),
+        # Before the catalyst. `nox_ppm` and `o2_pct` are what leaves the tailpipe.
+        Channel("nox_in_ppm", "nox_in", "NOx before catalyst", "ppm", "gas", -100, 6000, 800,
+                gas=Gas(46.01, 3, 6, 50), live=Live(17, "NOx in", 0, 50),
+                usual=Usual(-100, 6000, ("ppm",)), j1939_codes=(3076.75,)),
+        Channel("o2_in_pct", "o2_in", "O2 before catalyst", "%", "gas", -0.5, 23, 3.5,
+                gas=Gas(32.00, 0.1, 0.1, 1.5), usual=Usual(-0.5, 23, _SHARES, 0.25),
+                j1939_codes=(21.68499,)),
         Channel("rpm", "rpm", "engine speed", "rpm", "engine", -100, 8000, 500,
                 live=Live(6, "Engine", 0, 200), clear_swing=150, j1939_codes=(8191.875,)),
         Channel("map_kpa", "map", "manifold pressure", "kPa", "engine", 10, 500, 50,
@@ -99,6 +109,12 @@ CHANNELS = {
                 j1939_codes=(215.0, 1774.96875)),
         Channel("torque_nm", "torque", "torque", "N·m", "engine", -5000, 30_000,
                 live=Live(14, "Torque", 0, 50), j1939_codes=(65535.0, 33535.0)),
+        # As J1939 gives them: indicated torque and friction, in per cent of the reference torque.
+        Channel("torque_pct", "torque", "torque", "%", "engine", -125, 125, j1939_codes=(130.0,)),
+        Channel("friction_pct", "friction", "friction torque", "%", "other", -125, 125,
+                j1939_codes=(130.0,)),
+        Channel("reference_torque_nm", "reference_torque", "reference torque", "N·m", "other",
+                1, 30_000, j1939_codes=(65535.0,)),
         Channel("power_kw", "power", "power", "kW", "engine", -1000, 5000),
         Channel("exhaust_temp_c", "exhaust_temp", "exhaust temperature", "°C", "other", -50, 1100,
                 200, live=Live(9, "Exhaust", 0, 30), usual=Usual(-30, 900, _TEMPERATURES),
@@ -107,6 +123,7 @@ CHANNELS = {
                 usual=Usual(-39, 125, _TEMPERATURES), j1939_codes=(215.0,)),
         Channel("ambient_temp_c", "ambient_temp", "ambient temperature", "°C", "other", -50, 60,
                 usual=Usual(-50, 60, _TEMPERATURES), j1939_codes=(1774.96875,)),
+        Channel("humidity_pct", "humidity", "relative humidity", "%", "other", 0, 105),
         Channel("regenerating", "regenerating", "filter regeneration", "", "other", 0, 1),
         Channel("speed_kmh", "speed", "ground speed", "km/h", "other", -5, 250,
                 live=Live(10, "Ground", 1, 3), j1939_codes=(255.99609375,)),
@@ -130,6 +147,15 @@ CHANNELS = {
         Channel("no_g_per_s", "no", "NO", "g/s", "rate", -0.1, 20),
         Channel("nox_g_per_s", "nox", "NOx", "g/s", "rate", -0.1, 20),
         Channel("pm_g_per_s", "pm", "PM2.5", "g/s", "rate", -0.01, 5),
+        Channel("nh3_g_per_s", "nh3", "NH3", "g/s", "rate", -0.05, 5),
+        Channel("n2o_g_per_s", "n2o", "N2O", "g/s", "rate", -0.05, 5),
+        Channel("ch4_g_per_s", "ch4", "CH4", "g/s", "rate", -0.1, 20),
+        Channel("bc_g_per_s", "bc", "BC", "g/s", "rate", -0.01, 5),
+        Channel("pn_per_s", "pn", "PN", "#/s", "rate", -1e10, 1e16),
+        # Particles in raw exhaust. They pass through a sample line, as gases do.
+        Channel("pm_mg_per_m3", "pm", "PM2.5", "mg/m³", "gas", -5, 5000),
+        Channel("bc_mg_per_m3", "bc", "BC", "mg/m³", "gas", -5, 5000),
+        Channel("pn_per_cm3", "pn", "PN", "#/cm³", "gas", -1e5, 1e10),
     )
 }  # fmt: skip
 
@@ -139,7 +165,33 @@ POLLUTANT_RATES = {CHANNELS[name].label: name for name in (*_RATES.values(), "fu
 GAS_OF_RATE = {
     rate: gas for stem, rate in _RATES.items() for gas in GASES if CHANNELS[gas].stem == stem
 }
+PARTICLES_OF_RATE = {
+    _RATES[channel.stem]: name
+    for name, channel in CHANNELS.items()
+    if channel.group == "gas" and channel.gas is None
+}
+BEFORE_CATALYST = ("nox_in_ppm", "o2_in_pct")
 EXHAUST_FLOWS = ("exhaust_flow_g_per_s", "exhaust_flow_l_per_s")
 
 AIR_CO2_PCT = 0.5  # below it the analyser holds air; an idling diesel gives 1 % or more
 ENGINE_RUNNING_RPM = 300.0  # above cranking speed, below any idle
+
+
+class FactorUnits(NamedTuple):
+    per_hour: str
+    per_fuel: str
+    per_work: str
+
+
+def factor_units(pollutant: str) -> FactorUnits:
+    """The units of a pollutant's factors. Particles are counted; all else is weighed."""
+    rate = CHANNELS.get(POLLUTANT_RATES.get(pollutant, ""))
+    amount = rate.unit.removesuffix("/s") if rate else "g"
+    return FactorUnits(f"{amount}/h", f"{amount}/kg", f"{amount}/kWh")
+
+
+def unit_for(pollutant: str, unit: str) -> str:
+    """`unit` as this pollutant has it: 'g/kg' is '#/kg' for PN. Other units stay as they are."""
+    per = unit.partition("/")[2]
+    own = [one for one in factor_units(pollutant) if one.partition("/")[2] == per]
+    return own[0] if own and unit.startswith(("g/", "#/")) else unit

@@ -25,6 +25,7 @@ class Machine(Section, frozen=True, kw_only=True):
     compression_ratio: Annotated[float, Meta(ge=6, le=30)] = 18.0
     volumetric_efficiency: Annotated[float, Meta(ge=0.3, le=1.3)] = 0.95
     bsfc_g_per_kwh: Annotated[float, Meta(ge=140, le=800)] | None = None
+    reference_torque_nm: Annotated[float, Meta(ge=10, le=30_000)] | None = None
 
 
 class Site(Section, frozen=True, kw_only=True):
