@@ -3,6 +3,9 @@
 import re
 import unicodedata
 from functools import lru_cache
+from typing import Literal, TypeAlias
+
+VolumeState: TypeAlias = Literal["normal", "standard", "actual"]
 
 _US_GALLON_L = 3.785411784
 _POUND_G = 453.59237
@@ -41,6 +44,8 @@ _QUANTITIES: tuple[dict[str, tuple[float, float]], ...] = (
     _scales("km", m=1e-3, mi=1.609344),
     {"g/kwh": (1, 0), "mg/kwh": (1e-3, 0), "ug/kwh": (1e-6, 0)},
     _scales("ug/m3") | {"ng/m3": (1e-3, 0), "mg/m3": (1e3, 0), "g/m3": (1e6, 0)},
+    {"#/cm3": (1, 0), "#/l": (1e-3, 0), "#/m3": (1e-6, 0)},
+    {"#/s": (1, 0), "#/min": (1 / 60, 0), "#/h": (1 / 3600, 0)},
     {"g/kg": (1, 0), "mg/kg": (1e-3, 0)},
     _TIMES,
     _MASSES,
@@ -49,27 +54,40 @@ _QUANTITIES: tuple[dict[str, tuple[float, float]], ...] = (
 _SYNONYMS = {
     spelling: unit
     for unit, spellings in {
-        "%": "pct percent vol% %vol vol.% %v/v %v cmol/mol 10-2 10^-2 ×10-2 x10-2",
-        "ppm": "ppmv ppmvol volppm umol/mol 10-6 10^-6 ×10-6 x10-6",
-        "rpm": "1/min r/min min-1 rmin-1 rev/min u/min /min 转/分 转/分钟 转/min",
-        "c": "celsius 摄氏度 oc",
+        "%": "pct percent %rh rh% об% об.% %об %об. vol% %vol vol.% %v/v %v cmol/mol 10-2 10^-2 "
+        "×10-2 x10-2",
+        "ppm": "млн-1 ppmv ppmvol volppm umol/mol 10-6 10^-6 ×10-6 x10-6",
+        "rpm": "1/min r/min min-1 rmin-1 rev/min u/min /min 转/分 转/分钟 转/min об/мин мин-1",
+        "c": "celsius 摄氏度 oc gradc",
         "f": "fahrenheit",
         "k": "kelvin",
-        "kpa": "千帕",
-        "km/h": "kmh kph kmph 公里/小时",
+        "kpa": "千帕 кпа",
+        "bar": "бар",
+        "km/h": "kmh kph kmph 公里/小时 км/ч",
         "mph": "mi/h",
         "kn": "knots",
-        "l/min": "lpm slpm",
-        "l/h": "lph",
+        "l/s": "nl/s sl/s",
+        "l/min": "lpm slpm slm nlpm alpm nl/min ln/min sl/min л/мин",
+        "l/h": "lph nl/h л/ч",
+        "m3/s": "nm3/s sm3/s am3/s",
+        "m3/min": "cmm scmm acmm nm3/min m3n/min sm3/min am3/min м3/мин",
+        "m3/h": "cmh scmh ncmh nm3/h m3n/h m3(n)/h sm3/h am3/h м3/ч нм3/ч",
+        "kg/h": "кг/ч",
+        "g/s": "г/с",
+        "#/cm3": "1/cm3 /cm3 cm-3 #/cc #/ccm 1/ccm p/cm3 pt/cm3 pt/cc p/cc n/cm3 particles/cm3 "
+        "particles/cc 个/cm3 個/cm3",
+        "#/m3": "1/m3 m-3 particles/m3 个/m3",
+        "#/s": "particles/s p/s 个/s",
         "gal/h": "gph",
-        "ft3/min": "cfm scfm",
+        "ft3/min": "cfm scfm acfm",
+        "ft3/h": "cfh scfh acfh",
         "lbft": "lb-ft ft-lb ftlb lbfft",
-        "nm": "n-m n.m n*m",
-        "kw": "千瓦",
+        "nm": "n-m n.m n*m нм",
+        "kw": "千瓦 квт",
         "hp": "bhp",
         "g/kwh": "g/kw-hr g/kw-h g/kwhr",
         "mg/kwh": "mg/kw-hr mg/kw-h mg/kwhr",
-        "s": "sec secs second seconds 秒",
+        "s": "sec secs second seconds 秒 초 с сек",
         "ms": "msec millis milliseconds 毫秒",
         "min": "mins minutes 分钟",
         "h": "hr hrs hours 小时",
@@ -90,15 +108,39 @@ _WHERE_EXPECTED: dict[str, dict[str, float]] = {
     "1/kg": {"1/kg /kg": 1},
 }
 
+_LOST = r"[^\x00-\x7f\u0400-\u04ff]|\?"  # what a wrong encoding leaves of a sign
+_LOST_SIGNS = (
+    (re.compile(rf"^(?:{_LOST}){{1,3}} ?(?=[cf]$)"), ""),
+    (re.compile(r"(?:^|(?<=[ncs/]))m[?\ufffd]{1,2}(?=/|$)"), "m3"),
+    (re.compile(r"^[?\ufffd]{1,2}(?=g|mol|s$)"), "u"),
+)
+_VOLUME_STATES: dict[VolumeState, re.Pattern[str]] = {
+    "normal": re.compile(r"(nm3|m3\(?n\)?|nl|ln|нм3)/.*|nlpm|ncmh"),
+    "standard": re.compile(r"(sm3|sl)/.*|slp?m|sc[fm][mh]"),
+    "actual": re.compile(r"am3/.*|alpm|ac[fm][mh]"),
+}
+
 
 @lru_cache(maxsize=4096)
 def spelling(unit: str) -> str:
     """One way of writing each unit: 'KG / hr' and 'kg_per_h' are both 'kg/h'."""
-    text = unicodedata.normalize("NFKC", unit.replace("º", "°")).lower()
+    text = _tidied(unit)
+    return _SYNONYMS.get(text, text)
+
+
+def volume_state(unit: str) -> VolumeState | None:
+    """What a unit such as Nm³/h, scfm or acfm says of the gas's temperature and pressure."""
+    text = _tidied(unit)
+    return next((state for state, form in _VOLUME_STATES.items() if form.fullmatch(text)), None)
+
+
+def _tidied(unit: str) -> str:
+    text = unicodedata.normalize("NFKC", unit.replace("º", "°")).lower().replace("°с", "°c")
+    for lost, sign in _LOST_SIGNS:
+        text = lost.sub(sign, text)
     text = re.sub(r"[ _]per[ _]", "/", text).replace("μ", "u").replace("−", "-")
     text = re.sub(r"[\s_°·⋅\ufffd]|deg(rees?)?", "", text).replace("m^3", "m3")
-    text = re.sub(r"/(sec|hr|hour)$", lambda match: f"/{match[1][0]}", text)
-    return _SYNONYMS.get(text, text)
+    return re.sub(r"/(sec|hr|hour)$", lambda match: f"/{match[1][0]}", text)
 
 
 def is_unit(text: str) -> bool:

@@ -6,8 +6,14 @@ from functools import lru_cache
 from typing import Literal
 
 from pems.model.channels import CHANNELS
-from pems.model.units import conversion, is_unit
-from pems.vocabulary.aliases import HEADERS, NEED_A_UNIT
+from pems.model.units import VolumeState, conversion, is_unit, volume_state
+from pems.vocabulary.aliases import (
+    HEADERS,
+    J1939_SIGNALS,
+    NEED_A_UNIT,
+    STEMS_THAT_NEED_A_UNIT,
+    VAGUE,
+)
 from pems.vocabulary.labels import key, plain, split_unit
 
 _NOT_MEASUREMENTS = ("time", "date", "mode", "status", "ignore")
@@ -22,6 +28,11 @@ _WET, _DRY = (
     re.compile(_WORD.format(en) + f"|{zh}") for en, zh in (("wet", "湿基"), ("dry", "干基"))
 )
 _HC_UNIT = re.compile(r"(?i)(?<=ppm)[ _]?(c[136]?|c3h8|c6h14|hexane|propane|carbon)(?![a-z\d])")
+_SPN = re.compile(r"(?i)(?<![a-z])spn[ _:#-]*(\d+)")
+_PATH = re.compile(r"(?:[A-Za-z]\w*(?:\.|::|\\))+(?=[A-Za-z])")  # as in CAN1.EEC1.EngineSpeed
+_UNIT_FIRST = re.compile(r"(?:\[([^]]+)\]|\(([^)]+)\)|(%|[^ _]+(?=[ _])))[ _]*(.+)")
+_J1939_SHORT = (("engine", "eng"), ("pressure", "press"), ("temperature", "temp"))
+AIR_G_PER_L = 1.2043  # dry, at 20 °C and 101.325 kPa
 
 HcBasis = Literal["hexane", "propane", "carbon"]
 
@@ -37,21 +48,30 @@ class Meaning:
     gauge: bool = False
     basis: Literal["wet", "dry"] | None = None
     hc_basis: HcBasis | None = None
+    by_volume: bool = False  # a flow of air or exhaust, taken for now as at 20 °C and 101.325 kPa
+    state: VolumeState | None = None  # of that volume, where the unit says
+    j1939: bool = False  # named as on that bus, whose sensors read wet
     rank: int = 0  # the header's place among its channel's aliases
 
     def in_unit(self, unit: str) -> "Meaning | None":
         """The same quantity in another unit, which may make it another channel."""
         for channel in CHANNELS.values():
             same = channel.stem == CHANNELS[self.channel].stem
-            if same and (factors := conversion(unit, channel.unit)):
-                scale, offset = factors
+            if not same:
+                continue
+            factors, litres = conversion(unit, channel.unit), conversion(unit, "L/s")
+            if litres and channel.name == "air_g_per_s":
+                factors = litres[0] * AIR_G_PER_L, 0.0
+            if factors:
                 return replace(
                     self,
                     channel=channel.name,
                     unit=unit,
-                    scale=scale,
-                    offset=offset,
+                    scale=factors[0],
+                    offset=factors[1],
                     unit_assumed=False,
+                    by_volume=bool(litres) and channel.stem != "fuel",
+                    state=volume_state(unit),
                 )
         return None
 
@@ -66,6 +86,21 @@ for _stem, _aliases in HEADERS.items():
         _STEMS.setdefault(_name_key(_alias), {}).setdefault(_stem, _rank)
 
 
+def _j1939_key(name: str) -> str:
+    text = key(name)
+    for long, short in _J1939_SHORT:
+        text = text.replace(long, short)
+    return text
+
+
+_BY_SPN = {spn: (stem, unit) for stem, unit, spn in J1939_SIGNALS}
+_BY_SIGNAL = {
+    _j1939_key(name): (stem, unit)
+    for (stem, unit, _), names in J1939_SIGNALS.items()
+    for name in names.split("|")
+}
+
+
 @lru_cache(maxsize=8192)
 def understand(header: str) -> Meaning | None:
     """What a header such as `co2_pct`, 'CO₂（%）' or 'Boost (psi)' means, or None."""
@@ -75,7 +110,7 @@ def understand(header: str) -> Meaning | None:
         return Meaning(text.lower(), channel.unit if channel else "")
     hc = _HC_UNIT.search(text)
     text = _HC_UNIT.sub("", text)
-    meaning = _look_up(text)
+    meaning = _look_up(text) or _of_a_bus(text) or _with_unit_first(text)
     gauge, absolute, wet, dry = (word.search(text) for word in (_GAUGE, _ABSOLUTE, _WET, _DRY))
     if meaning is None and (gauge or absolute or wet or dry):
         for word in (_GAUGE, _ABSOLUTE, _WET, _DRY):
@@ -86,6 +121,7 @@ def understand(header: str) -> Meaning | None:
     return replace(
         meaning,
         gauge=meaning.channel == "map_kpa" and bool(gauge or meaning.gauge) and not absolute,
+        j1939=meaning.j1939 or text.lower().startswith(("aftertreatment", "engine exhaust 1")),
         basis="wet" if wet else "dry" if dry else None,
         hc_basis=_hc_basis(hc[1].lower()) if hc and meaning.channel == "hc_ppm" else None,
     )
@@ -111,21 +147,56 @@ def _look_up(text: str) -> Meaning | None:
     return None
 
 
+def _of_a_bus(text: str) -> Meaning | None:
+    """A signal of a decoded CAN log, by its name or its SPN."""
+    spn = _SPN.search(text)
+    name, unit = split_unit(re.sub(r"\(\s*\)|\[\s*\]", "", _SPN.sub("", text)))
+    path = _PATH.match(name)
+    signal = name[path.end() :] if path else re.sub(r"^[A-Z][A-Z\d]{2,7}_(?=[A-Z])", "", name)
+    known = _BY_SPN.get(int(spn[1])) if spn else _BY_SIGNAL.get(_j1939_key(signal))
+    # 'Engine fuel rate' in plain words is no database's name, and could be in any unit.
+    if known and (spn or unit or path or re.fullmatch(r"[A-Za-z\d]+", signal)):
+        meaning = _with_unit(known[0], known[0], unit or known[1])
+        return meaning and replace(meaning, j1939=True, unit_assumed=not unit and bool(known[1]))
+    if path and len(re.findall(r"\.|::|\\", path[0])) > 1:
+        signal = re.sub(r"^S\d+_?PID_?[\dA-F]{2}_", "", signal)  # OBD's service and parameter
+        meaning = _look_up(f"{signal} [{unit}]" if unit else signal)
+        return meaning if meaning and meaning.channel in CHANNELS and not meaning.vague else None
+    return None
+
+
+def _with_unit_first(text: str) -> Meaning | None:
+    """As in 'ppm NOx', '%CO2' or '[kPa] MAP'."""
+    match = _UNIT_FIRST.fullmatch(text)
+    unit = match and (match[1] or match[2] or match[3])
+    if not match or not unit or not is_unit(unit) or split_unit(match[4])[1]:
+        return None
+    # 'Min temp', 'K factor' and 'T ambient' begin with a word, not a unit.
+    if match[3] and unit.isalpha() and (len(unit) == 1 or unit.lower() == "min"):
+        return None
+    return _look_up(f"{match[4]} [{unit}]")
+
+
 def _with_unit(stem: str, name: str, unit: str) -> Meaning | None:
     if stem in _NOT_MEASUREMENTS:
         # A capital T is a temperature, unless its unit is one of time.
         fits = conversion(unit, "s") if is_unit(unit) else name != "T"
         return Meaning(stem, unit) if fits else None
-    channel = next(c for c in CHANNELS.values() if c.stem == stem.replace("boost", "map"))
+    channel = CHANNELS.get("torque_pct") if stem == "percent_torque" else None
+    own = (c for c in CHANNELS.values() if c.stem == stem.replace("boost", "map"))
+    if (channel := channel or next(own, None)) is None:
+        return None
     assumed = Meaning(channel.name, channel.unit, gauge=stem == "boost")
-    assumed = replace(assumed, vague=_name_key(name) == "temp")
-    if unit:
+    assumed = replace(assumed, vague=_name_key(name) in VAGUE)
+    if unit and channel.unit:
         return assumed.in_unit(unit)
+    if stem in STEMS_THAT_NEED_A_UNIT or is_unit(unit):
+        return None
     if channel.group in ("flow", "rate") or key(name) in NEED_A_UNIT or name in ("No.", "NO."):
         return None
     if re.search(r"(?i)mass|rate|率$", name) and channel.group == "gas":
         return None
-    return replace(assumed, unit_assumed=stem != "rpm")
+    return replace(assumed, unit_assumed=stem != "rpm" and bool(channel.unit))
 
 
 def stem_of(header: str) -> str | None:

@@ -2,8 +2,8 @@
 
 import re
 import unicodedata
-from collections.abc import Sequence
-from functools import lru_cache
+from collections.abc import Callable, Sequence
+from functools import cache, lru_cache
 
 from pems.model.units import conversion, is_unit, spelling
 
@@ -14,8 +14,31 @@ _LONGEST_HEADER = 300
 _PER = re.compile(r"(?<![a-z])per(?![a-z])|per(?=k[gmnw]|m3|min|mol|year|yr|h$|hour|hr|s$|sec)")
 
 
+def _garbled_signs() -> dict[str, str]:
+    """What each unit sign turns into when one program saves it and another misreads it."""
+    forms = {}
+    for sign in "°º²³µμ·×℃℉₂₃ₓ\ufffd":
+        for page in ("cp1252", "latin-1", "cp1251", "cp437", "mac-roman", "gbk", "cp932", "cp949"):
+            once = sign.encode().decode(page, "replace")
+            forms[once] = forms[once.encode().decode(page, "replace")] = sign
+    for page in ("gbk", "cp932", "cp949"):
+        forms["℃".encode(page).decode("cp1252", "replace")] = "℃"
+    return {form: sign for form, sign in forms.items() if form.strip("\ufffd")}
+
+
+@cache
+def _sign_repair() -> Callable[[str], str]:
+    forms = _garbled_signs()
+    either = "|".join(map(re.escape, sorted(forms, key=len, reverse=True)))
+    # Some forms are real Chinese characters, so they count only beside Latin letters or brackets.
+    beside = re.compile(rf"(?:^|(?<=[ -~]))(?:{either})(?=[ -~]|$)")
+    return lambda text: beside.sub(lambda match: forms[match[0]], text)
+
+
 def plain(text: str) -> str:
-    """Without full-width forms, subscripts, invisible characters and doubled spaces."""
+    """Without full-width forms, subscripts, garbled or invisible signs, and doubled spaces."""
+    if not text.isascii():
+        text = _sign_repair()(text)
     text = unicodedata.normalize("NFKC", text).replace("【", "[").replace("】", "]")
     return " ".join(re.sub("[\u200b-\u200f\ufeff]", "", text).split())
 

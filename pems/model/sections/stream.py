@@ -28,6 +28,10 @@ class StreamSettings(SourceSettings, frozen=True, kw_only=True):
     sheet: str | None = None
     sample_rate_hz: Annotated[float, Meta(ge=0.001, le=1000)] | None = None
     start: datetime | None = None  # of the first row, for a file with no dates
+    timezone: str | None = None  # of stamps that carry none; the site's if left out
+    clock_offset_s: Annotated[float, Meta(ge=-4e9, le=4e9)] | None = None  # positive if it is fast
+    source_address: Annotated[int, Meta(ge=0, le=253)] | None = None  # of the engine, in a CAN log
+    bus: str | int | None = None  # the one to read, in a CAN log of several
     date_order: Literal["day-first", "month-first", "year-first"] | None = None
     mode_codes: dict[str, str] = field(default_factory=dict)
     columns: dict[str, str] = field(default_factory=dict)

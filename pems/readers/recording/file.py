@@ -49,7 +49,7 @@ def read_recording(path: Path, stream: StreamSettings, settings: Settings) -> Re
 def recording_of(table: Table, stream: StreamSettings, settings: Settings) -> Recording:
     export = recognise_export(table)
     columns = name_columns(table, stream, export)
-    time, clocks = _choose_time(table, columns, stream, settings.site.timezone)
+    time, clocks = _choose_time(table, columns, stream, stream.timezone or settings.site.timezone)
     kept = _without_summaries(table, columns, clocks)
     if time is not None:
         timed = np.logical_or.reduce([np.isfinite(clock.time_s) for clock in clocks])

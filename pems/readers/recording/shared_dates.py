@@ -23,14 +23,16 @@ def settle_clocks(
     recordings: list[Recording], folder: Path | None, settings: Settings, notes: Notes
 ) -> list[Clock]:
     """Files whose stamps leave no doubt come first, and each then helps with the next."""
-    timezone, spans, settled = settings.site.timezone, list[Span](), {}
+    spans, settled = list[Span](), {}
     for position in sorted(range(len(recordings)), key=lambda p: _doubt(recordings[p])):
         recording = recordings[position]
         clocks, start = recording.clocks, recording.stream.start
+        timezone = recording.stream.timezone or settings.site.timezone
+        fast_s = recording.stream.clock_offset_s or 0.0
         in_doubt = bool(clocks[0].order) or clocks[0].kind == "time of day"
         hints = [] if start is None else [_instant(start, timezone)]
         if in_doubt and not hints:
-            hints = spans or _other_dates(folder, settings)
+            hints = [(a + fast_s, b + fast_s) for a, b in spans or _other_dates(folder, settings)]
         if not clocks[0].order:
             clocks = clocks[:1]
         clock = _one_order(recording, narrow_down(clocks, hints, timezone), timezone, notes)
@@ -45,6 +47,15 @@ def settle_clocks(
                     f"{recording.table.path.name} starts with the other streams",
                     file=recording.table.path.name,
                 )
+        if fast_s:
+            clock = replace(clock, time_s=clock.time_s - fast_s)
+            notes.remark(
+                "clock_offset_set",
+                f"{recording.table.path.name}: its times were moved {abs(fast_s):g} s "
+                f"{'earlier' if fast_s > 0 else 'later'}, as clock_offset_s says.",
+                file=recording.table.path.name,
+                offset_s=fast_s,
+            )
         settled[position] = clock
         known = np.sort(clock.time_s[clock.time_s > EARLIEST_DATE_S])
         if len(known):
