@@ -110,7 +110,8 @@ CHANNELS = {
         Channel("torque_nm", "torque", "torque", "N·m", "engine", -5000, 30_000,
                 live=Live(14, "Torque", 0, 50), j1939_codes=(65535.0, 33535.0)),
         # As J1939 gives them: indicated torque and friction, in per cent of the reference torque.
-        Channel("torque_pct", "torque", "torque", "%", "engine", -125, 125, j1939_codes=(130.0,)),
+        Channel("torque_pct", "indicated_torque", "indicated torque", "%", "engine", -125, 125,
+                j1939_codes=(130.0,)),
         Channel("friction_pct", "friction", "friction torque", "%", "other", -125, 125,
                 j1939_codes=(130.0,)),
         Channel("reference_torque_nm", "reference_torque", "reference torque", "N·m", "other",
