@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pems.analysis.modes.idle import vote_on_idle
+from pems.analysis.modes.idle import IDLE_SWITCH_COST, vote_on_idle
 from pems.analysis.modes.learning import can_learn, learn_votes
 from pems.analysis.modes.signals import Signals, find_signals
 from pems.analysis.modes.travel import (
@@ -26,7 +26,7 @@ SHORTEST_SEGMENT_S = 10
 LONGEST_BRIDGE_S = 120  # of missing signals; an analyser's zeroing is shorter
 LEAST_SIGNAL_S = 30
 # In seconds of firm votes. A segment has two ends, so it needs twice as many to stand.
-IDLE_SWITCH_COST, TRAVEL_SWITCH_COST = 5, 8
+TRAVEL_SWITCH_COST = 8
 # The most confidence that a pattern can earn, since it only suggests what the machine does.
 PATTERN_CONFIDENCE, DOUBTFUL_CONFIDENCE = 0.85, 0.65
 
@@ -97,7 +97,7 @@ def _label(
     marked_busy = marked_moving | marked_working
     by_ground = vote_by_ground_speed(signals, kind)
 
-    rule = vote_on_idle(signals, marked_idle, settings.machine.rated_rpm)
+    rule = vote_on_idle(signals, marked_idle, settings)
     idle_votes = learn_votes(rule.votes, rule.features, marked_idle, marked_busy)
     idle_votes = np.where(by_ground > 0, -1.0, idle_votes)
     idle = decide(_pinned(idle_votes, marked_idle, marked_busy), IDLE_SWITCH_COST)

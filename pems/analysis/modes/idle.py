@@ -7,6 +7,7 @@ import numpy as np
 
 from pems.analysis.modes.signals import Signals
 from pems.model.arrays import Bools, Floats
+from pems.model.settings import Settings
 from pems.signal.arrays import lasting, quantiles
 from pems.signal.sliding import (
     least_swing,
@@ -17,6 +18,7 @@ from pems.signal.sliding import (
 
 Verdict: TypeAlias = Literal["unloaded", "loaded", "unknown"]
 
+IDLE_SWITCH_COST = 5  # in seconds of firm votes; a segment has two ends, and needs twice as many
 WINDOW_S = 7
 LEAST_STEADY_S = 15  # to be taken as a level of the run
 STEADY_SPEED_SWING, STEADY_LOAD_SWING = 0.012, 0.07
@@ -50,7 +52,7 @@ class _Floor:
     rpm: float  # NaN without engine speed
 
 
-def vote_on_idle(signals: Signals, marked_idle: Bools, rated_rpm: float | None) -> IdleVotes:
+def vote_on_idle(signals: Signals, marked_idle: Bools, settings: Settings) -> IdleVotes:
     load, rpm = signals.load, signals.rpm
     level = mean_and_swing(load, WINDOW_S)[0]
     peak = _extreme(level, -LEAST_STEADY_S)
@@ -67,7 +69,7 @@ def vote_on_idle(signals: Signals, marked_idle: Bools, rated_rpm: float | None) 
     if np.count_nonzero(marked_idle & floor.rows) >= LEAST_STEADY_S:
         verdict: Verdict = "unloaded"
     else:
-        verdict = _judge(floor, signals, level, peak, rated_rpm)
+        verdict = _judge(floor, signals, level, peak, settings.machine.rated_rpm)
     if verdict != "unloaded":
         return IdleVotes(never, verdict, features)
     if peak < 3 * floor.load:  # a run with little work has no peak to compare with

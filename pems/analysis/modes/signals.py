@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from pems.model.channels import ENGINE_RUNNING_RPM
 from pems.model.settings import Settings
 from pems.signal.arrays import quantiles
 
+ROLLING_KMH = 1.0  # above the wander of a GPS at rest, below an excavator's crawl
 _CO2_PER_FUEL = 3.17  # g/g
 _FRICTION_SHARE = 0.15  # of peak torque
 _RATED_G_PER_KWH = 235.0
@@ -28,6 +30,11 @@ class Signals:
     co2_pct: Floats | None
     rated_fuel_share: Floats | None
     fuel_mg_per_l: Floats | None  # per cycle and litre of displacement
+
+    @cached_property
+    def fuel(self) -> Floats:
+        """In proportion to fuel per second, as nearly as the signals allow."""
+        return self.load if self.rpm is None else self.load * self.rpm
 
 
 def find_signals(

@@ -5,7 +5,7 @@ from typing import Literal, TypeAlias
 
 import numpy as np
 
-from pems.analysis.modes.signals import Signals
+from pems.analysis.modes.signals import ROLLING_KMH, Signals
 from pems.model.arrays import Bools, Floats
 from pems.signal.arrays import lasting, quantiles
 from pems.signal.sliding import (
@@ -19,7 +19,6 @@ from pems.vocabulary.machine_types import kind_of_machine
 Kind: TypeAlias = Literal["excavator", "backhoe", "loader", "other"]
 PEDAL_KINDS = ("backhoe", "loader")
 
-ROLLING_KMH = 1.0  # above the wander of a GPS at rest, below an excavator's crawl
 # Slewing moves an antenna for a few seconds, and a loader shuttles for longer.
 LEAST_TRIP_S: dict[Kind, int] = {"excavator": 10, "backhoe": 20, "loader": 20, "other": 15}
 CYCLE_S = 31  # longer than a dig cycle or a loading cycle
