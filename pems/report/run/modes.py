@@ -34,3 +34,8 @@ def _marks(analysis: Analysis) -> list[dict[str, Any]]:
         }
         for correction in analysis.modes.corrections
     ]
+
+
+def modes_section(analysis: Analysis, summary: dict[str, Any]) -> dict[str, Any]:
+    """What `run_modes.html` shows."""
+    return {}
