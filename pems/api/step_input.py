@@ -104,6 +104,10 @@ class StepInput:
         given = {name: value for name, value in self.run.given.items() if name != "check"}
         self.run = replace(self.run, given=given)
 
+    def without_response(self) -> None:
+        """So that no later step sharpens the gases again."""
+        self.run = replace(self.run, given=self.run.given | {"response": {"correct": False}})
+
     def labelled(self, frame: pd.DataFrame, **stream: Any) -> pd.DataFrame:
         """With the settings and notes so far, for the next step."""
         chosen = msgspec.structs.asdict(self.run.streams[0].settings) | stream

@@ -8,6 +8,7 @@ import warnings
 from collections.abc import Mapping
 from dataclasses import asdict, replace
 from typing import Any
+from zoneinfo import ZoneInfo
 
 import numpy as np
 import pandas as pd
@@ -15,6 +16,8 @@ import pandas as pd
 from pems.analysis import pipeline
 from pems.analysis.align import delays as alignment
 from pems.analysis.align.one_clock import put_on_one_clock
+from pems.analysis.align.response import undo_slow_response
+from pems.analysis.align.steady import with_steady_delays
 from pems.analysis.clean import drift
 from pems.analysis.clean.dead_sensors import drop_dead_channels, remove_false_zeros
 from pems.analysis.clean.false_readings import remove_false_readings
@@ -24,13 +27,14 @@ from pems.analysis.modes.assign import assign_modes
 from pems.analysis.rates import mass_rates as rates
 from pems.analysis.rates.routes import RECORDED_RATES, choose_routes, lacking
 from pems.api.step_input import StepInput, mode_labels, no_delays
-from pems.model.channels import CHANNELS
+from pems.model.channels import CHANNELS, GASES
 from pems.model.errors import InputError
 from pems.model.notes import Notes
 
 __all__ = [
     "align",
     "correct_drift",
+    "correct_response",
     "emission_factors",
     "fill_gaps",
     "find_delays",
@@ -51,7 +55,7 @@ def find_delays(frame: pd.DataFrame, *, settings: Section = None) -> dict[str, f
 
     Returns:
         Seconds by channel; positive means late. Where no delay is clear, the fallback is given
-        with a `UserWarning`.
+        with a `UserWarning`. So is the middle value of a delay that creeps or jumps.
 
     Source:
         Cross-correlation of the signals' changes: see Alignment in the manual's Method.
@@ -65,7 +69,7 @@ def find_delays(frame: pd.DataFrame, *, settings: Section = None) -> dict[str, f
     found = _delays(given, notes).of_channel
     for text in notes.warnings:
         warnings.warn(text, stacklevel=2)
-    return {name: delay.seconds for name, delay in found.items() if CHANNELS[name].gas}
+    return {name: delay.seconds for name, delay in found.items() if CHANNELS[name].group == "gas"}
 
 
 def align(
@@ -75,7 +79,8 @@ def align(
 
     Args:
         frame: Has a column `time` (stamps, or seconds) and standard channels such as `co2_pct`.
-        delays: Seconds by channel; positive means late. Those left out are found.
+        delays: Seconds by channel; positive means late. Those left out are found, and followed
+            if they creep or jump.
         settings: Has the shape of `run.toml`, and overrides those in `frame.attrs`.
 
     Returns:
@@ -91,7 +96,9 @@ def align(
     """
     given = StepInput(frame, settings, stream=_with_delays(frame, settings, delays))
     found = _delays(given, given.notes)
-    aligned = given.each_second(put_on_one_clock(given.sources(), found), delay_s=0.0)
+    sources = with_steady_delays(given.sources(), found.paths)
+    aligned = given.each_second(put_on_one_clock(sources, found), delay_s=0.0)
+    aligned.attrs["delay_sources"] = {name: one.source for name, one in found.of_channel.items()}
     aligned.attrs["delays_s"] = {name: delay.seconds for name, delay in found.of_channel.items()}
     return aligned
 
@@ -176,6 +183,48 @@ def correct_drift(frame: pd.DataFrame, *, settings: Section = None) -> pd.DataFr
     corrected = drift.correct_drift(given.sources(), given.run, given.notes)
     given.without_checks()
     return given.each_second(given.timeline(corrected))
+
+
+def correct_response(frame: pd.DataFrame, *, settings: Section = None) -> pd.DataFrame:
+    """Undo the lag of each gas sensor that is clearly slow, or whose time constant is given.
+
+    Args:
+        frame: Has a column `time` (stamps, or seconds) and standard channels such as `co2_pct`.
+            It should be clean and aligned.
+        settings: Has the shape of `run.toml`; `response` may give `time_constant_s` or `t90_s`.
+
+    Returns:
+        A row for each second. `attrs["time_constants_s"]` holds those that were undone.
+
+    Source:
+        Sensor response in the manual's Method. It is ours.
+
+    Examples:
+        >>> frame = pd.DataFrame({"time": range(8), "no_ppm": [0, 0, 0, 50, 75, 88, 94, 97]})
+        >>> slow = {"response": {"time_constant_s": {"no_ppm": 1}}}
+        >>> pems.steps.correct_response(frame, settings=slow)["no_ppm"].tolist()[1:7]
+        [0.0, 0.0, 25.0, 87.5, 94.0, 97.5]
+    """
+    given = StepInput(frame, settings)
+    timeline, known = given.timeline(), frame.attrs.get("delay_sources", {})
+    sources: dict[str, Any] = dict.fromkeys(timeline.values, "found")
+    if "co2_pct" in sources:
+        sources |= {name: "as_co2" for name, gas in GASES.items() if gas.optical}
+    sources |= known
+    aligned = alignment.Delays(
+        {n: alignment.Delay(0.0, sources[n]) for n in timeline.values}, [0.0]
+    )
+    timeline, found = undo_slow_response(
+        timeline, aligned, given.run.settings.response, given.notes
+    )
+    given.without_response()
+    corrected = given.each_second(timeline)
+    corrected.attrs["time_constants_s"] = {
+        name: delay.response.seconds
+        for name, delay in found.of_channel.items()
+        if delay.response and delay.response.undone
+    }
+    return corrected
 
 
 def find_modes(
@@ -285,7 +334,8 @@ def _with_delays(frame: Any, settings: Section, delays: Mapping[str, float] | No
 
 def _delays(given: StepInput, notes: Notes) -> alignment.Delays:
     sources = pipeline.one_value_a_second(given.run, notes)
-    found = alignment.find_delays(sources, given.run.settings.alignment, notes)
+    chosen = given.run.settings
+    found = alignment.find_delays(sources, chosen.alignment, notes, ZoneInfo(chosen.site.timezone))
     if any(CHANNELS[n].gas and d.source == "reference" for n, d in found.of_channel.items()):
         text = "The frame has no engine signal or flow to align with, so no gas is shifted."
         notes.warn("delay_not_found", text, used_s=0.0)

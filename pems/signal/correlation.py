@@ -11,6 +11,7 @@ from pems.signal.arrays import quantiles
 # Smoothing moves the peak from a sensor's first response to its effective delay.
 _SMOOTHING = np.array([1.0, 2.0, 3.0, 2.0, 1.0]) / 9
 _SECONDS_PER_INDEPENDENT_SAMPLE = 3.0  # after that smoothing
+_THINNED = 3
 THROTTLE_STEP = 0.12  # of top speed within 4 s; a governor's droop stays below it
 LEAST_FIT = 0.04
 LEAST_EVIDENCE = 10.0  # twice the log of the odds of the best peak against the next best
@@ -24,6 +25,13 @@ class Match:
     delay_s: float
     fit: float  # the share of the signal's changes that the others explain at that delay
     evidence: float
+    weights: tuple[float, ...] = ()  # of the predictors
+    samples: float = 0.0  # how many independent ones the evidence rests on
+
+    def beats(self, other: "Match", times: float = 1.0) -> bool:
+        """Whether this fit is better, by `times` the evidence that a clear peak needs."""
+        evidence = self.samples * np.log((1 - other.fit) / (1 - self.fit))
+        return bool(evidence >= times * LEAST_EVIDENCE)
 
     @property
     def is_clear(self) -> bool:
@@ -59,7 +67,8 @@ class Correlator:
         stack = np.array(predictors)
         strengths, axes = np.linalg.eigh(np.einsum("it,jt->ij", stack, stack))
         real = strengths > 1e-12 * max(strengths[-1], 1.0)
-        orthonormal = np.einsum("ik,it->kt", axes[:, real] / np.sqrt(strengths[real]), stack)
+        self._basis = axes[:, real] / np.sqrt(strengths[real])
+        orthonormal = np.einsum("ik,it->kt", self._basis, stack)
         # Only delays within reach matter, so the run is correlated block by block (overlap-save).
         # That needs one short inverse transform, and short transforms stay in the cache.
         self._reach_s, self._size = reach_s, max(256, 1 << (8 * reach_s).bit_length())
@@ -92,11 +101,11 @@ class Correlator:
         is_peak = (fits[1:-1] >= fits[:-2]) & (fits[1:-1] >= fits[2:])
         is_peak[max(best - 3, 0) : best + 2] = False
         rival = fits[1:-1][is_peak].max(initial=0.0)
-        samples = min(
-            count / _SECONDS_PER_INDEPENDENT_SAMPLE, self._effective_samples(signal_changes)
-        )
+        samples = min(count / _SECONDS_PER_INDEPENDENT_SAMPLE, independent_samples(signal_changes))
         evidence = samples * np.log((1 - rival) / (1 - peak))
-        return Match(float(self._delays_s[0] + position), float(peak), float(evidence))
+        weights = tuple((self._basis @ correlations[:, best] * np.sqrt(energy)).tolist())
+        delay_s = float(self._delays_s[0] + position)
+        return Match(delay_s, float(peak), float(evidence), weights, samples)
 
     def _correlate(self, signal: Floats) -> Floats:
         """A row for each predictor, and a column for each delay."""
@@ -106,11 +115,36 @@ class Correlator:
         products = (self._spectra * spectra).sum(axis=1)
         return np.fft.irfft(products, self._size)[:, : len(self._delays_s)]
 
-    @staticmethod
-    def _effective_samples(steps: Floats) -> float:
-        """How many seconds carry the signal: one jump in an hour of noise counts as few."""
-        squares = np.square(steps)
-        return float(3 * squares.sum() ** 2 / np.square(squares).sum())
+
+def independent_samples(steps: Floats) -> float:
+    """How many seconds carry the signal: one jump in an hour of noise counts as few."""
+    squares = np.square(steps)
+    carrying = 3 * squares.sum() ** 2 / np.square(squares).sum()
+    return float(min(carrying, np.count_nonzero(steps) / _SECONDS_PER_INDEPENDENT_SAMPLE))
+
+
+def rough_peaks(signal: Floats, predictors: list[Floats], count: int) -> list[tuple[int, float]]:
+    """The best few (delay, fit) among all at which the series overlap, to within about 2 s.
+
+    Changes are smooth, so every third second is enough, and that makes the search cheap.
+    """
+    stack, thinned = np.array([p[::_THINNED] for p in predictors]), signal[::_THINNED]
+    strengths, axes = np.linalg.eigh(np.einsum("it,jt->ij", stack, stack))
+    real, energy = strengths > 1e-12 * max(strengths[-1], 1.0), np.square(thinned).sum()
+    if energy < 1e-12 or not real.any():
+        return []
+    stack = np.einsum("ik,it->kt", axes[:, real] / np.sqrt(strengths[real]), stack)
+    before = stack.shape[1] - 1
+    size = 1 << (before + len(thinned)).bit_length()
+    spectra = np.fft.rfft(stack.astype(np.float32), size).conj()
+    spectra *= np.fft.rfft((thinned / np.sqrt(energy)).astype(np.float32), size)
+    fits = np.roll(np.square(np.fft.irfft(spectra, size)).sum(axis=0), before)
+    peaks = []
+    for _ in range(count):
+        best = int(fits.argmax())
+        peaks.append(((best - before) * _THINNED, float(fits[best])))
+        fits[max(best - 10, 0) : best + 11] = 0.0
+    return peaks
 
 
 def without_turbo_lag(boost_changes: Floats, speed_changes: list[Floats]) -> Floats:

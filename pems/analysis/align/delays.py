@@ -1,89 +1,87 @@
 """The delay of every channel behind the reference clock."""
 
-from dataclasses import dataclass
-from typing import Literal
+from dataclasses import replace
+from datetime import UTC, tzinfo
 
 import numpy as np
 
+from pems.analysis.align import findings
+from pems.analysis.align.guides import ENGINE_SIGNALS, LOAD_GASES, Guides
+from pems.analysis.align.records import Delay, DelayPath, Delays
+from pems.analysis.align.search import Search
+from pems.analysis.align.steady import with_steady_delays
+from pems.analysis.align.survey import Survey, course_of, survey
 from pems.analysis.series.sources import Sources
-from pems.analysis.series.track import Track, seconds_in
-from pems.model.arrays import Floats, Ints
+from pems.analysis.series.track import Track
 from pems.model.channels import CHANNELS, GASES
-from pems.model.errors import InputError
-from pems.model.moments import moment
 from pems.model.notes import Notes
 from pems.model.sections.alignment import Alignment
-from pems.readings.ambient_air import ambient_air
 from pems.signal.arrays import quantiles
-from pems.signal.correlation import (
-    NO_MATCH,
-    Correlator,
-    Match,
-    changes,
-    throttle_and_droop,
-    without_turbo_lag,
-)
+from pems.signal.correlation import Correlator, changes
+
+__all__ = ["Delay", "Delays", "find_delays"]
 
 GAS_SPREAD_S = 40  # how far one gas of an analyser can be from its CO2
 STRONG_FIT = 0.6  # what CO and HC need to be given a delay of their own
-STEADY_CO2_PCT = 0.5  # the spread of CO2 below which the load never changed
-ENGINE_ADVANTAGE = 2.0  # how much better engine signals must fit to overrule a measured flow
-FARTHEST_ZONE_S = 15 * 3600
-DAILY_CHANGE_S = 2.0
-
-_FLOWS = ("exhaust_flow_g_per_s", "exhaust_flow_l_per_s", "air_g_per_s")
-_LOAD_SIGNALS = ("map_kpa", "torque_nm", "power_kw", "fuel_g_per_s", "fuel_l_per_h", "co2_g_per_s")
-
-
-@dataclass(frozen=True)
-class Delay:
-    """Positive means late."""
-
-    seconds: float
-    source: Literal["found", "configured", "as_co2", "fallback", "reference"]
-    fit: float | None = None
+STEADY_PCT = 0.5  # the spread of CO2 or O2 below which the load never changed
+SET_DELAY_WITHIN_S = 3.0  # of what the signals give
+_MOST_LEADS = 3
+# The gases that follow the load most closely come first.
+_LEADS = (*LOAD_GASES, "nox_in_ppm", "no_ppm", "nox_ppm")
+_SAMPLED = [*_LEADS, *(n for n, c in CHANNELS.items() if c.group == "gas" and n not in _LEADS)]
 
 
-@dataclass(frozen=True)
-class Delays:
-    of_channel: dict[str, Delay]
-    of_track: list[float]  # the clock offset of each of `Sources.tracks`
-
-
-def find_delays(sources: Sources, settings: Alignment, notes: Notes) -> Delays:
-    return _Aligner(sources, settings, notes).run()
+def find_delays(sources: Sources, settings: Alignment, notes: Notes, zone: tzinfo = UTC) -> Delays:
+    """The delays hold for `with_steady_delays(sources, delays.paths)`. Notes show `zone`'s time."""
+    return _Aligner(sources, settings, notes, zone).run()
 
 
 class _Aligner:
     """Settles flows and engine signals first, then CO2 against them, then the other gases."""
 
-    def __init__(self, sources: Sources, settings: Alignment, notes: Notes) -> None:
-        self.sources, self.settings, self.notes = sources, settings, notes
+    def __init__(self, sources: Sources, settings: Alignment, notes: Notes, zone: tzinfo) -> None:
+        self.sources, self.settings, self.notes, self.zone = sources, settings, notes, zone
         self.reach_s = int(np.ceil(settings.max_delay_s)) + 1
         self.delays: dict[str, Delay] = {}
+        self.paths: list[DelayPath] = []
+
+    @property
+    def guides(self) -> Guides:
+        return Guides(self.sources, self.delays)
 
     def run(self) -> Delays:
+        reference, places = self.sources.reference, range(len(self.sources.tracks))
         for track in self.sources.tracks[1:]:
-            _check_overlap(self.sources.reference, track)
-        clocks = [self._clock(track) for track in self.sources.tracks]
-        for track, clock in zip(self.sources.tracks, clocks, strict=True):
-            clock = self._align_gases(track, clock)
+            if not reference.locate(track.seconds - round(_configured_offset_s(track)))[1].any():
+                findings.refuse_no_overlap(track, reference)
+        clocks = [self._clock(place) for place in places]
+        # CO2 first, since it may have to guide another analyser.
+        for place in sorted(places, key=lambda p: p != self.sources.supplier.get("co2_pct")):
+            clock = self._align_gases(place, clocks[place])
+            track = self.sources.tracks[place]
             self._settle(track, list(track.values), clock)
             self._warn_of_unused_delays(track)
-        return Delays(self.delays, [self._offset_s(track) for track in self.sources.tracks])
+        offsets_s = [self._offset_s(track) for track in self.sources.tracks]
+        return Delays(self.delays, offsets_s, tuple(self.paths))
 
-    def _clock(self, track: Track) -> Delay | None:
+    def _clock(self, place: int) -> Delay | None:
         """The delay of a track's undelayed channels; None if only its gases can tell."""
-        leads = [name for name in ("rpm", *_FLOWS, *_LOAD_SIGNALS) if name in track.values]
+        track = self.sources.tracks[place]
+        leads = [name for name in ENGINE_SIGNALS if name in track.values]
         clock: Delay | None = None
         if track is self.sources.reference:
             clock = Delay(0.0, "reference")
             if isinstance(track.settings.delay_s, float) and track.settings.delay_s:
                 self._warn_if_unshifted(track)
         elif leads:
-            clock = self._configured(track, leads[0]) or self._search(track, leads[0])
+            _, clock = self._lead(place, leads[:1], None)
+            track = self.sources.tracks[place]
         if clock is not None:
-            self._settle(track, track.channels("engine", "flow", "rate", "other"), clock)
+            names = track.channels("engine", "flow", "rate", "other")
+            self._settle(track, names, clock)
+            own = [name for name in (*leads, *names) if self.sources.of[name] is track]
+            if own and clock.course:
+                self.delays[own[0]] = replace(self.delays[own[0]], course=clock.course)
         return clock
 
     def _warn_if_unshifted(self, track: Track) -> None:
@@ -104,8 +102,9 @@ class _Aligner:
                 stream=track.name,
             )
 
-    def _align_gases(self, track: Track, clock: Delay | None) -> Delay:
-        gases = [name for name in GASES if self.sources.of.get(name) is track]
+    def _align_gases(self, place: int, clock: Delay | None) -> Delay:
+        track = self.sources.tracks[place]
+        gases = [name for name in _SAMPLED if self.sources.of.get(name) is track]
         if not gases:
             unchecked = clock or self._configured(track, next(iter(track.values), ""))
             if unchecked is None:
@@ -115,38 +114,112 @@ class _Aligner:
                     stream=track.name,
                 )
             return unchecked or Delay(0.0, "fallback")
-        lead = self._configured(track, gases[0]) or self._search(track, gases[0], clock)
-        self.delays[gases[0]] = lead
+        leads = gases[: 1 if gases[0] == "co2_pct" else _MOST_LEADS]
+        name, lead = self._lead(place, leads, clock)
+        self.delays[name], track = lead, self.sources.tracks[place]
         self._settle(track, [name for name in gases if self._configured(track, name)], lead)
-        self._follow(track, gases[0], [name for name in gases if name not in self.delays])
+        self._follow(track, name, [name for name in gases if name not in self.delays])
         return clock or lead
+
+    def _lead(self, place: int, names: list[str], clock: Delay | None) -> tuple[str, Delay]:
+        """The first of these channels whose delay is set or can be found, and that delay."""
+        track, guides = self.sources.tracks[place], self.guides
+        if not guides.kinds():
+            return names[0], self._configured(track, names[0]) or Delay(0.0, "reference")
+        search, steady = Search(guides, self.reach_s), False
+        for name in names:
+            given = self._configured(track, name)
+            centre_s = round((given or clock or Delay(0.0, "reference")).seconds)
+            values = track.values[name]
+            if CHANNELS[name].group == "gas":
+                values = values + guides.without_air(track, centre_s)
+            if name in LOAD_GASES:
+                low, high = quantiles(values, 0.005, 0.995)
+                if steady := not high - low > STEADY_PCT:
+                    if given:
+                        return name, given
+                    break
+            result = survey(search, track, name, values, centre_s)
+            if given:
+                return name, self._checked(track, name, given, search, result)
+            if result.best.match.is_clear:
+                return name, self._found(place, name, clock, search, result)
+        is_gas = CHANNELS[names[0]].group == "gas"
+        fallback_s = self.settings.fallback_delay_s * is_gas + (clock.seconds if clock else 0.0)
+        findings.warn_not_found(track, names[0], fallback_s, self.notes, steady=steady)
+        return names[0], Delay(fallback_s, "fallback")
+
+    def _found(
+        self, place: int, name: str, clock: Delay | None, search: Search, result: Survey
+    ) -> Delay:
+        track, followed = self.sources.tracks[place], self.settings.follow_changes
+        found = result.best if followed or not result.single.match.is_clear else result.single
+        beyond_s = found.delay_s - (clock.seconds if clock else 0.0)
+        if abs(beyond_s) > self.reach_s and not result.stretches:
+            if clock is None:
+                within_s = self.settings.max_delay_s
+                findings.refuse_time_zone(track, self.sources.reference, beyond_s, within_s)
+            findings.warn_beyond_search(track, name, found.delay_s, self.notes)
+        # Under half a second within one file means that its maker has aligned it already.
+        used_s = round(clock.seconds if clock and abs(beyond_s) < 0.5 else found.delay_s, 1) + 0.0
+        if result.stretches:
+            # Beside engine signals in one file, only the sample line can have changed.
+            channels = None if clock is None else tuple(track.channels("gas"))
+            path = DelayPath(place, channels, result.stretches)
+            if followed:
+                findings.note_path(track, name, path, used_s, self.zone, self.notes)
+                self.sources = with_steady_delays(self.sources, [path])
+                self.paths.append(path)
+            else:
+                steady_s = result.best.delay_s
+                findings.warn_path_not_followed(track, name, path, steady_s, used_s, self.notes)
+        course = course_of(result, search, used_s, followed=followed)
+        return Delay(used_s, "found", found.match.fit, course)
+
+    def _checked(
+        self, track: Track, name: str, given: Delay, search: Search, result: Survey
+    ) -> Delay:
+        """A delay that is set is obeyed, but compared with the signals."""
+        found, set_s = result.best, given.seconds
+        if not found.match.is_clear:
+            return given
+        if result.stretches:
+            path = DelayPath(0, None, result.stretches)
+            findings.warn_path_not_followed(track, name, path, found.delay_s, set_s, self.notes)
+        # A slow sensor's delay may be counted to its first response, or to its time constant.
+        ends_s = found.delay_s, search.with_response(found)
+        if not min(ends_s) - SET_DELAY_WITHIN_S <= set_s <= max(ends_s) + SET_DELAY_WITHIN_S:
+            findings.warn_set_delay(track, name, set_s, found.delay_s, self.notes)
+        return replace(given, course=course_of(result, search, set_s, followed=False))
 
     def _follow(self, track: Track, lead: str, others: list[str]) -> None:
         """Each other gas keeps the lead gas's delay unless its own changes say otherwise."""
         if not others:
             return
-        lead_s = self.delays[lead].seconds
+        guides, lead_s = self.guides, self.delays[lead].seconds
         seconds, centre_s = track.seconds - round(lead_s), round(lead_s)
-        exhaust = self._without_air(track, centre_s)
+        exhaust = guides.without_air(track, centre_s)
         anchor = np.where(np.isnan(exhaust), np.nan, track.values_at(lead, seconds, lead_s))
         predictors = [changes(anchor)]
         if self.delays[lead].source in ("found", "configured"):
-            predictors += self._predictors(seconds, _FLOWS) or self._engine(seconds)
+            for kind in guides.kinds()[:1]:
+                predictors += guides.predictors(kind, seconds) if kind != "gas" else []
         correlator = Correlator(predictors, GAS_SPREAD_S)
         for name in others:
-            optical = GASES[name].optical
-            match = correlator.match(changes(track.values[name] + exhaust), slow=not optical)
+            optical = name in GASES and GASES[name].optical and lead == "co2_pct"
+            signal = changes(track.values[name] + exhaust)
+            match = correlator.match(signal, slow=not optical)
             own_s = round(centre_s + match.delay_s, 1)
             strong = match.fit >= STRONG_FIT and abs(own_s - lead_s) > 2
             if match.is_clear and (strong or not optical) and abs(own_s - lead_s) >= 0.5:
                 self.delays[name] = Delay(own_s, "found", match.fit)
             else:
-                self.delays[name] = Delay(lead_s, "as_co2")
+                self.delays[name] = Delay(lead_s, "as_co2" if lead == "co2_pct" else "as_lead")
 
     def _settle(self, track: Track, names: list[str], delay: Delay) -> None:
         for name in names:
             if self.sources.of[name] is track and name not in self.delays:
-                self.delays[name] = self._configured(track, name) or delay
+                self.delays[name] = self._configured(track, name) or replace(delay, course=None)
 
     def _configured(self, track: Track, name: str) -> Delay | None:
         setting = track.settings.delay_s
@@ -165,137 +238,9 @@ class _Aligner:
         own.sort(key=lambda name: CHANNELS[name].group == "gas")
         return self.delays[own[0]].seconds if own else _configured_offset_s(track)
 
-    def _search(self, track: Track, name: str, clock: Delay | None = None) -> Delay:
-        label, centre_s = CHANNELS[name].label, 0 if clock is None else round(clock.seconds)
-        if not any(known in self.delays for known in ("rpm", *_FLOWS, *_LOAD_SIGNALS)):
-            return Delay(0.0, "reference")
-        values = track.values[name]
-        if name in GASES:
-            values = values + self._without_air(track, centre_s)
-        low, high = quantiles(values, 0.005, 0.995)
-        steady = name == "co2_pct" and not high - low > STEADY_CO2_PCT
-        match = NO_MATCH if steady else self._best_match(track, values, centre_s, self.reach_s)
-        if match.is_clear:
-            self._check_each_day(track, values, centre_s, match)
-            # Under half a second within one file means that its maker has aligned it already.
-            aligned = clock is not None and abs(match.delay_s) < 0.5
-            found_s = clock.seconds if clock and aligned else centre_s + match.delay_s
-            return Delay(round(found_s, 1) + 0.0, "found", match.fit)
-        if not steady and track is not self.sources.reference:
-            self._check_far_offset(track, values)
-        fallback_s = self.settings.fallback_delay_s if name in GASES else 0.0
-        fallback_s += clock.seconds if clock else 0.0
-        cause = (
-            "The run only idles or holds one load, so there is no delay to find"
-            if steady
-            else f"No clear delay was found for {label} in {track.name}, and a wrong one biases "
-            "every factor"
-        )
-        self.notes.warn(
-            "delay_not_found",
-            f"{cause}; {fallback_s:g} s is used. Set delay_s if you know it.",
-            channel=name,
-            used_s=fallback_s,
-        )
-        return Delay(fallback_s, "fallback")
-
-    def _check_each_day(self, track: Track, values: Floats, centre_s: int, whole: Match) -> None:
-        """A run has one delay, but recorders' clocks drift apart or are set overnight."""
-        spans = self.sources.reference.spans()
-        for span in spans if len(spans) > 1 else ():
-            own = self._best_match(track, values, centre_s, self.reach_s, [span])
-            if own.is_clear and abs(own.delay_s - whole.delay_s) > DAILY_CHANGE_S:
-                self.notes.warn(
-                    "delay_differs_by_day",
-                    f"From {_period(span)} the delay of {track.name} is "
-                    f"{centre_s + own.delay_s:.0f} s, not the {centre_s + whole.delay_s:.0f} s "
-                    "that is used. Process each day as a run of its own.",
-                    stream=track.name,
-                    from_s=span[0],
-                )
-
-    def _best_match(
-        self,
-        track: Track,
-        values: Floats,
-        centre_s: int,
-        reach_s: int,
-        spans: list[tuple[int, int]] | None = None,
-    ) -> Match:
-        spans = spans or self.sources.reference.spans()
-        seconds = seconds_in((first - reach_s, last + reach_s) for first, last in spans)
-        rows, covered = track.locate(seconds + centre_s)
-        signal = changes(np.where(covered, values[rows], np.nan))
-        flow, engine = (
-            Correlator(predictors, reach_s).match(signal) if predictors else NO_MATCH
-            for predictors in (self._predictors(seconds, _FLOWS), self._engine(seconds))
-        )
-        # The gas will be multiplied by the flow, so the flow decides unless it says little.
-        overruled = engine.is_clear and engine.fit > ENGINE_ADVANTAGE * flow.fit
-        return flow if flow.is_clear and not overruled else engine
-
-    def _aligned(self, name: str, seconds: Ints) -> Floats | None:
-        if name not in self.delays:
-            return None
-        return self.sources.of[name].values_at(name, seconds, self.delays[name].seconds)
-
-    def _predictors(self, seconds: Ints, names: tuple[str, ...]) -> list[Floats]:
-        signals = (self._aligned(name, seconds) for name in names)
-        return [changes(signal) for signal in signals if signal is not None]
-
-    def _engine(self, seconds: Ints) -> list[Floats]:
-        rpm = self._aligned("rpm", seconds)
-        speed = [] if rpm is None else throttle_and_droop(rpm)
-        loads = self._predictors(seconds, _LOAD_SIGNALS[1:])
-        if (map_kpa := self._aligned("map_kpa", seconds)) is not None:
-            loads.append(without_turbo_lag(changes(map_kpa), speed))
-        return speed + loads
-
-    def _without_air(self, track: Track, delay_s: int) -> Floats:
-        """Zero, but NaN during zeroing, whose huge steps have nothing to do with the engine."""
-        if "co2_pct" not in track.values:
-            return np.zeros(len(track.seconds))
-        rpm, speed = (self._aligned(name, track.seconds - delay_s) for name in ("rpm", "speed_kmh"))
-        return np.where(ambient_air(track.values, track.flags["co2_pct"], rpm, speed), np.nan, 0.0)
-
-    def _check_far_offset(self, track: Track, values: Floats) -> None:
-        length_s = max(len(track.seconds), len(self.sources.reference.seconds))
-        match = self._best_match(track, values, 0, min(length_s, FARTHEST_ZONE_S))
-        if match.is_clear and abs(match.delay_s) > self.settings.max_delay_s:
-            hours = round(match.delay_s / 1800) / 2
-            zonal = hours and abs(match.delay_s - hours * 3600) <= self.settings.max_delay_s
-            cause = f"{hours:+g} h, which points to a time zone" if zonal else "beyond max_delay_s"
-            raise InputError(
-                f"{track.name} matches {self.sources.reference.name} only at a delay of "
-                f"{match.delay_s:.0f} s: {cause}. Correct the time zone or the clock, or give "
-                f"that stream delay_s = {match.delay_s:.1f}."
-            )
-
 
 def _configured_offset_s(track: Track) -> float:
     setting = track.settings.delay_s
     if isinstance(setting, dict):
         return next(iter(setting.values()), 0.0)
     return 0.0 if setting is None or setting == "auto" else float(setting)
-
-
-def _check_overlap(reference: Track, track: Track) -> None:
-    if reference.locate(track.seconds - round(_configured_offset_s(track)))[1].any():
-        return
-    own, other = (max(t.spans(), key=lambda span: span[1] - span[0]) for t in (track, reference))
-    hours = (own[0] - other[0]) / 3600
-    remedy = (
-        f"They start {abs(hours):.1f} h apart, which points to a time zone: set timezone under "
-        f"[site] for stamps that carry none, or give {track.name} a delay_s."
-        if abs(hours) <= 26
-        else "Check that both files are of the same day, and each recorder's date and time zone."
-    )
-    raise InputError(
-        f"The streams do not overlap: {reference.name} covers {_period(other)}, and {track.name} "
-        f"covers {_period(own)}. {remedy}"
-    )
-
-
-def _period(span: tuple[int, int]) -> str:
-    first, last = map(moment, span)
-    return f"{first:%Y-%m-%d %H:%M:%S} to {last:%Y-%m-%d %H:%M:%S} UTC"

@@ -71,6 +71,10 @@ class Track:
             np.isnan(other), nearest, nearest + abs(delay_s - whole) * (other - nearest)
         )
 
+    def shifted(self, column: Floats, seconds: Ints, delay_s: int) -> Floats:
+        """Any column of this track's rows, `delay_s` after each of the ascending `seconds`."""
+        return self._lookup(column, seconds, delay_s, np.nan)
+
     def flags_at(self, name: str, seconds: Ints, delay_s: float) -> FlagBits:
         return self._lookup(self.flags[name], seconds, round(delay_s), Flag.MISSING.value)
 

@@ -1,4 +1,4 @@
-"""The gases beside an engine signal, before and after their delays are taken out."""
+"""The gases beside an engine signal, with and without their delays; and the delay over time."""
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -8,29 +8,31 @@ from pems.model.arrays import Floats
 from pems.model.channels import CHANNELS
 from pems.report import style
 from pems.report.run.clock import Clock
+from pems.report.run.figures.timeseries import _clock_axis
 
 WINDOW_S = 90
 _REFERENCES = (
     "exhaust_flow_g_per_s", "exhaust_flow_l_per_s", "air_g_per_s", "torque_nm", "power_kw",
-    "fuel_g_per_s", "fuel_l_per_h", "map_kpa", "rpm",
+    "torque_pct", "fuel_g_per_s", "fuel_l_per_h", "map_kpa", "rpm",
 )  # fmt: skip
+_LEAST_RANGE_S = 10.0  # so that a steady delay looks steady
 _FLAT_MAP_KPA = 5.0  # standard deviation; without a turbocharger MAP tells nothing of load
 
 
 def alignment_figure(analysis: Analysis) -> Figure | None:
     seconds, values = analysis.timeline.seconds, analysis.timeline.values
-    gases = [name for name in ("co2_pct", "no_ppm", "nox_ppm") if name in values][:2]
+    gases = [name for name in ("co2_pct", "no_ppm", "nox_ppm", "o2_pct") if name in values][:2]
     reference = _reference(values)
     if not gases or reference is None:
         return None
     window = _most_varying(values[reference], values[gases[0]])
     elapsed_s = seconds[window] - seconds[window.start]
     figure, panels = style.new_figure(1, 2, height_in=2.3, sharey=True)
-    for axes, title in zip(panels, ("As recorded", "Aligned"), strict=True):
+    for axes, title in zip(panels, ("Before alignment", "Aligned"), strict=True):
         lead = _scaled(values[reference][window])
         axes.plot(elapsed_s, lead, color=style.INK, lw=1.4, label=CHANNELS[reference].label)
         for name, colour in zip(gases, (style.BLUE, style.RED), strict=False):
-            delay_s = analysis.delays[name].seconds
+            delay_s = _delay_at(analysis, name, seconds[window.start])
             at_s = seconds[window] - (delay_s if axes is panels[0] else 0)
             shown = np.interp(at_s, seconds, values[name], left=np.nan, right=np.nan)
             label = f"{CHANNELS[name].label}, delay {delay_s:g} s"
@@ -40,6 +42,39 @@ def alignment_figure(analysis: Analysis) -> Figure | None:
     panels[0].set_ylabel("each over its own range")
     style.add_legend(figure)
     return figure
+
+
+def delay_figure(analysis: Analysis) -> Figure | None:
+    seconds = analysis.timeline.seconds
+    courses = {name: delay.course for name, delay in analysis.delays.items() if delay.course}
+    if not courses:
+        return None
+    figure, (axes,) = style.new_figure(height_in=1.9)
+    for (name, course), colour in zip(courses.items(), style.COLOURS, strict=False):
+        label = CHANNELS[name].label
+        rows, local_rows = map(seconds.searchsorted, (course.time_s, course.local_time_s))
+        axes.plot(rows, course.delay_s, color=colour, lw=1.2, label=f"{label}, as used")
+        if len(local_rows):
+            alone = f"{label}, each 8 min by itself"
+            axes.plot(
+                local_rows, course.local_delay_s, "o", ms=3, color=colour, mfc="w", label=alone
+            )
+    low, high = axes.get_ylim()
+    margin = max(_LEAST_RANGE_S - (high - low), 0) / 2
+    axes.set(ylim=(low - margin, high + margin), ylabel="delay, s")
+    _clock_axis(axes, analysis)
+    style.add_legend(figure)
+    return figure
+
+
+def _delay_at(analysis: Analysis, name: str, time_s: float) -> float:
+    """A gas moves with the one whose delay was followed in its stream."""
+    settings, delays = analysis.timeline.settings, analysis.delays
+    for lead, delay in delays.items():
+        if delay.course and settings.get(lead) is settings[name]:
+            then_s = float(np.interp(time_s, delay.course.time_s, delay.course.delay_s))
+            return round(delays[name].seconds + then_s - delay.seconds, 1)
+    return delays[name].seconds
 
 
 def _reference(values: dict[str, Floats]) -> str | None:
