@@ -4,6 +4,7 @@
 """
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -93,7 +94,7 @@ def cheapest_path(scores: Floats, delays_s: Ints) -> Ints:
     """Each block's column: the Viterbi path, on which creep is cheap and jumps are dear."""
     creep = np.where(np.diff(delays_s) == 1, CREEP_COST, JUMP_COST)
     totals = np.array(scores)
-    for previous, row in zip(totals[:-1], totals[1:], strict=True):
+    for previous, row in pairwise(totals):
         best = np.maximum(previous, previous.max() - JUMP_COST)
         np.maximum(best[1:], previous[:-1] - creep, out=best[1:])
         np.maximum(best[:-1], previous[1:] - creep, out=best[:-1])

@@ -80,7 +80,7 @@ def _best_time_constant_s(profile: Floats) -> float:
 
 
 def decay_time_constant_s(tails: Floats) -> float | None:
-    """Of the mean of some rows, each a sensor's approach to a steady input; None if it is not one."""
+    """Each row is a sensor's approach to a steady input. None if their mean is no decay."""
     tails = tails[np.isfinite(tails).all(axis=1)]
     if not len(tails):
         return None

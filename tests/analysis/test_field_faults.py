@@ -133,10 +133,20 @@ def test_the_last_mark_of_a_day_does_not_label_the_next(tmp_path):
     assert not warns(result, "each day")
 
 
-def test_a_clock_that_was_set_overnight_is_reported(tmp_path):
+def test_a_clock_that_was_set_overnight_is_followed(tmp_path):
     engine = pd.concat([ENGINE, later(ENGINE[:1500], 86_400)])
     gas = pd.concat([GAS, later(GAS[:1500], 86_400 + 40)])
-    assert warns(pems.process(write_run(tmp_path, engine=engine, gas=gas)), "is 52 s, not the 12 s")
+    result = pems.process(write_run(tmp_path, engine=engine, gas=gas))
+    assert [round(p["delay_s"]) for p in result.summary["delay_paths"]["co2_pct"]] == [
+        12,
+        12,
+        52,
+        52,
+    ]
+    assert result.summary["quality"]["seconds_valid"] == 3600 + 1500
+    assert over_truth(result, "NO", "idle") == pytest.approx(1, abs=0.005)
+    result = pems.process(tmp_path, settings={"alignment": {"follow_changes": False}})
+    assert warns(result, "moves between 12 s and 52 s")
 
 
 @pytest.mark.parametrize(("start", "end"), [("0:00:00", "0:05:00"), ("2026-06-15 08:30", "08:35")])

@@ -52,8 +52,8 @@ def survey(search: Search, track: Track, name: str, values: Floats, centre_s: in
 def _both_have_time_over(search: Search, track: Track, values: Floats, delay_s: int) -> bool:
     """After a long jump, each stream has a part that lies beside nothing of the other."""
     recorded = search.recorded_s
-    together = np.count_nonzero(np.isfinite(track.shifted(values, recorded, delay_s)))
-    return min(np.count_nonzero(np.isfinite(values)), len(recorded)) - together > _LEAST_OVER_S
+    together = int(np.count_nonzero(np.isfinite(track.shifted(values, recorded, delay_s))))
+    return min(int(np.count_nonzero(np.isfinite(values))), len(recorded)) - together > _LEAST_OVER_S
 
 
 def _is_better(found: Found, single: Found) -> bool:
@@ -74,7 +74,10 @@ def course_of(result: Survey, search: Search, used_s: float, *, followed: bool) 
     time_s, extra_s = ends_s, np.zeros(2)
     if result.stretches:
         at_s, extra = DelayPath(0, None, result.stretches).knots()
-        time_s, extra_s = np.maximum.accumulate(at_s - extra - result.best.delay_s), extra * 1.0
+        time_s, extra_s = (
+            np.maximum.accumulate(at_s - extra - result.best.delay_s),
+            extra.astype(float),
+        )
     local_s = delays_s = np.zeros(0)
     if result.local and result.best.match.is_clear:
         local_s = (

@@ -72,7 +72,7 @@ def _off_after_break(simulation: Simulation, _: np.random.Generator) -> Simulati
     filters = [
         msgspec.structs.replace(one, start_s=later(one.start_s), end_s=later(one.end_s))
         for one in run.filters
-        if not one.start_s < at_s <= one.end_s
+        if one.start_s and one.end_s and not one.start_s < at_s <= one.end_s
     ]
     simulation = replace(simulation, run=replace(run, marks=marks, filters=filters))
     if "check" not in run.given:
