@@ -33,7 +33,10 @@ class LocalFits:
 
     @property
     def is_steady(self) -> bool:
-        spread_s = np.ptp(self.offsets_s) if len(self.offsets_s) else 0.0
+        offsets_s = self.offsets_s
+        if len(offsets_s) > 6:  # one stretch alone may be mostly idle, and little is known of it
+            offsets_s = np.sort(sliding_window_view(offsets_s, 3))[:, 1]
+        spread_s = np.ptp(offsets_s) if len(offsets_s) else 0.0
         return not self.lost and bool(spread_s < _LEAST_CREEP_S)
 
 

@@ -10,12 +10,13 @@ from pems.analysis.align.search import Found, Search
 from pems.analysis.align.steady import steadied
 from pems.analysis.series.track import Track
 from pems.model.arrays import Floats
+from pems.signal.arrays import lasting
 from pems.signal.delay_path import LocalFits, local_fits
 
 PATH_EVIDENCE = 3.0  # times what a clear peak needs, since a path has more freedom
 LEAST_GAIN = 1.03  # of the fit, by following a path
 LEAST_PATH_FIT = 0.12
-_LEAST_OVER_S = 300
+_LEAST_OVER_S = 180
 
 
 @dataclass(frozen=True)
@@ -51,9 +52,9 @@ def survey(search: Search, track: Track, name: str, values: Floats, centre_s: in
 
 def _both_have_time_over(search: Search, track: Track, values: Floats, delay_s: int) -> bool:
     """After a long jump, each stream has a part that lies beside nothing of the other."""
-    recorded = search.recorded_s
-    together = int(np.count_nonzero(np.isfinite(track.shifted(values, recorded, delay_s))))
-    return min(int(np.count_nonzero(np.isfinite(values))), len(recorded)) - together > _LEAST_OVER_S
+    alone = np.isnan(track.shifted(values, search.recorded_s, delay_s))
+    unmatched = np.count_nonzero(np.isfinite(values)) - np.count_nonzero(~alone)
+    return bool(unmatched >= _LEAST_OVER_S and lasting(alone, _LEAST_OVER_S).any())
 
 
 def _is_better(found: Found, single: Found) -> bool:
