@@ -16,10 +16,14 @@ class PackageGroup(click.Group):
 
     def list_commands(self, ctx: click.Context) -> list[str]:
         modules = pkgutil.iter_modules(import_module(self._package).__path__)
-        return sorted(module.name for module in modules if not module.name.startswith("_"))
+        return sorted(
+            module.name.replace("_", "-") for module in modules if not module.name.startswith("_")
+        )
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         if cmd_name not in self.list_commands(ctx):
             return None
-        command: click.Command = import_module(f"{self._package}.{cmd_name}").command
+        command: click.Command = import_module(
+            f"{self._package}.{cmd_name.replace('-', '_')}"
+        ).command
         return command

@@ -187,6 +187,8 @@ def _check_meaning(settings: Settings) -> None:
         if isinstance(source.delay_s, dict):
             _check_choices("delay_s", source.delay_s, CHANNELS)
     for stream in settings.stream:
+        if stream.timezone:
+            _check_timezone(stream.timezone)
         _check_choices("mode_codes", stream.mode_codes.values(), MARKS_BY_LABEL)
     _check_choices("span_gas", settings.calibration.span_gas, _SPAN_GASES)
     _check_choices("zero_gas", settings.calibration.zero_gas, GASES)

@@ -1,7 +1,7 @@
 """A run in memory: what every reader produces and the analysis starts from."""
 
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Literal, TypeAlias
 
 from pems.model.arrays import FlagBits, Floats, ModeCodes
 from pems.model.filters import Filter
@@ -9,6 +9,9 @@ from pems.model.modes import Mode
 from pems.model.notes import Notes
 from pems.model.sections.stream import SourceSettings
 from pems.model.settings import Settings
+
+# Logged marks are on the recording's own clock, and checked ones come from `marks-auto.csv`.
+MarkOrigin: TypeAlias = Literal["typed", "logged", "checked"]
 
 
 @dataclass(frozen=True)
@@ -30,6 +33,7 @@ class Mark:
     time_s: float
     mode: Mode
     confidence: float | None = field(default=None, compare=False)  # if no person made the mark
+    origin: MarkOrigin = field(default="typed", compare=False)
 
 
 @dataclass(frozen=True)

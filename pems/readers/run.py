@@ -6,18 +6,21 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import msgspec
+
 from pems.acquire.journal import JOURNAL_FILE, journal_files
 from pems.config.settings import merge_settings, parse_settings, read_toml
 from pems.model.errors import InputError
 from pems.model.notes import Notes
 from pems.model.run import Run
 from pems.model.settings import Settings
-from pems.readers.folder import FILTERS_FILE, MARKS_FILE, SETTINGS_FILE, find_table
+from pems.readers.folder import FILTERS_FILE, MARKS_FILE, SETTINGS_FILE, find_table, in_any_case
 from pems.readers.recording.streams import read_streams
 from pems.readers.sheets.filters import read_filters
 from pems.readers.sheets.marks import read_marks
 from pems.readers.stored.parquet_run import is_parquet_run, read_parquet_run
 from pems.tables.hashing import file_sha256
+from pems.tables.parts import is_folder_of_parts
 
 
 def read_run(path: Path, overrides: Mapping[str, Any] | None = None) -> Run:
@@ -37,7 +40,7 @@ def read_run(path: Path, overrides: Mapping[str, Any] | None = None) -> Run:
                 "with `pems export`, and change its run.toml."
             )
         run = read_parquet_run(path, overrides)
-    elif path.is_dir() or path.suffix == ".toml":
+    elif _is_run_folder(path):
         run = _read_folder(_settings_path(path), overrides)
     else:
         run = _read_data_file(path, overrides)
@@ -46,19 +49,40 @@ def read_run(path: Path, overrides: Mapping[str, Any] | None = None) -> Run:
 
 def input_files(path: Path) -> list[Path]:
     """Every file that reading this run depends on, without reading its data."""
+    return [file for file in named_inputs(path) if file.exists()]
+
+
+def named_inputs(path: Path) -> list[Path]:
+    """The same, with those that are missing or out of reach."""
     if path.name == JOURNAL_FILE:
         path = path.parent
-    if not (path.is_dir() or path.suffix == ".toml"):
+    if not _is_run_folder(path):
         return [path]
     source = _settings_path(path)
     names = [stream.file for stream in parse_settings(read_toml(source), source).stream]
-    others = [source.parent / name for name in names]
+    others = [in_any_case(source.parent, name) for name in names]
     others += filter(None, (find_table(source.parent, name) for name in (MARKS_FILE, FILTERS_FILE)))
-    return [source, *(file for file in others if file.is_file()), *journal_files(source.parent)]
+    return [source, *others, *journal_files(source.parent)]
+
+
+def _is_run_folder(path: Path) -> bool:
+    if not path.is_dir():
+        return path.suffix.lower() == ".toml"
+    return in_any_case(path, SETTINGS_FILE).is_file() or not is_folder_of_parts(path)
+
+
+def _with_files_found(settings: Settings, folder: Path) -> Settings:
+    streams = (
+        msgspec.structs.replace(one, file=str(Path(one.file).with_name(found.name)))
+        if (found := in_any_case(folder, one.file)) != folder / one.file
+        else one
+        for one in settings.stream
+    )
+    return msgspec.structs.replace(settings, stream=tuple(streams))
 
 
 def _settings_path(path: Path) -> Path:
-    source = path / SETTINGS_FILE if path.is_dir() else path
+    source = in_any_case(path, SETTINGS_FILE) if path.is_dir() else path
     if not source.is_file():
         raise InputError(
             f"{path}: the folder has no {SETTINGS_FILE}. Make one with `pems init`, "
@@ -71,7 +95,7 @@ def _read_folder(source: Path, overrides: Mapping[str, Any]) -> Run:
     folder, notes = source.parent, Notes()
     given = merge_settings(read_toml(source, notes), overrides)
     settings = parse_settings(given, source)
-    streams = read_streams(folder, settings, notes)
+    streams = read_streams(folder, _with_files_found(settings, folder), notes)
     logged = None
     if journal_files(folder):
         from pems.readers.stored import journal  # the drivers load only for a logged run
@@ -86,7 +110,8 @@ def _read_folder(source: Path, overrides: Mapping[str, Any]) -> Run:
     filters = read_filters(filters_path, zone, streams, notes) if filters_path else []
     if logged:
         # Of two marks in one second the typed one comes last, and so wins.
-        marks = sorted([*logged.marks, *marks], key=lambda mark: int(mark.time_s))
+        keyed = (replace(mark, origin="logged") for mark in logged.marks)
+        marks = sorted([*keyed, *marks], key=lambda mark: int(mark.time_s))
         filters = journal.merge_filters(logged.filters, filters, notes)
         if logged.checks:  # among the settings, they also travel with an export
             given["check"] = [*logged.checks, *given.get("check", ())]
@@ -115,7 +140,7 @@ def _read_data_file(path: Path, overrides: Mapping[str, Any]) -> Run:
 
 
 def _hashes(path: Path) -> dict[str, str]:
-    folder = path if path.is_dir() else path.parent
+    folder = path if path.is_dir() and _is_run_folder(path) else path.parent
     hashes = {}
     for file in input_files(path):
         name = file.relative_to(folder) if file.is_relative_to(folder) else file

@@ -29,15 +29,53 @@ def text_scalar(text: str) -> pa.Scalar:
 def trimmed(column: pa.Array | pa.ChunkedArray) -> Cells:
     if isinstance(column, pa.ChunkedArray):
         column = column.combine_chunks() if column.num_chunks else cells_of([])
+    if pa.types.is_timestamp(column.type) and column.type.tz:
+        # Arrow would need a database of time zones, which it does not find on Windows.
+        in_utc = column.cast(pa.timestamp(column.type.unit)).cast(pa.large_string())
+        column = pc.binary_join_element_wise(in_utc, text_scalar("Z"), text_scalar(""))
     column = column.cast(pa.large_string())
     if column.null_count:
         column = pc.coalesce(column, text_scalar(""))
     return pc.utf8_trim_whitespace(column)
 
 
+def of_ints(numbers: Ints) -> pa.Array:
+    buffer = pa.py_buffer(np.ascontiguousarray(numbers, np.int64))
+    return pa.Array.from_buffers(pa.int64(), len(numbers), [None, buffer])
+
+
 def take(cells: Cells, index: Ints) -> Cells:
-    buffer = pa.py_buffer(np.ascontiguousarray(index, np.int64))
-    return cells.take(pa.Array.from_buffers(pa.int64(), len(index), [None, buffer]))
+    return cells.take(of_ints(index))
+
+
+def typed(column: pa.Array | pa.ChunkedArray) -> pa.Array:
+    """Numbers, stamps and durations keep their type, and all else becomes text.
+
+    What has no text, such as a list or a UUID, is named by its type. That stops nothing unless
+    the column is used.
+    """
+    if isinstance(column, pa.ChunkedArray):
+        column = column.combine_chunks() if column.num_chunks else pa.nulls(0, column.type)
+    if pa.types.is_dictionary(column.type):
+        column = column.dictionary_decode()
+    kind = column.type
+    try:
+        if pa.types.is_timestamp(kind):
+            return column.cast(pa.timestamp("us", kind.tz and "UTC"), safe=False)
+        if pa.types.is_duration(kind):
+            return column.cast(pa.duration("us"), safe=False)
+        if pa.types.is_boolean(kind):
+            return column.cast(pa.int8())
+        return (
+            column if pa.types.is_floating(kind) or pa.types.is_integer(kind) else trimmed(column)
+        )
+    except pa.ArrowException:
+        return pa.repeat(text_scalar(f"({kind})"), len(column))
+
+
+def seconds(column: pa.Array) -> Floats:
+    """Of stamps or durations that `typed` gave."""
+    return floats(column.cast(pa.int64())) / 1e6
 
 
 def _view(array: pa.Array, dtype: type) -> NDArray[Any]:

@@ -10,7 +10,7 @@ import pyarrow as pa
 from pems.model.errors import InputError
 from pems.tables import arrow
 from pems.tables.size_limits import check_shape
-from pems.tables.table import Table, typed_column
+from pems.tables.table import Table
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -42,10 +42,7 @@ def with_index_as_column(frame: "pd.DataFrame") -> "pd.DataFrame":
 
 def _column(cells: "pd.Series[Any]") -> pa.Array:
     try:
-        column = pa.array(cells, from_pandas=True)
-        return typed_column(
-            column.combine_chunks() if isinstance(column, pa.ChunkedArray) else column
-        )
+        return arrow.typed(pa.array(cells, from_pandas=True))
     except (pa.ArrowException, OverflowError):  # mixed types, such as numbers among words
         return arrow.trimmed(arrow.cells_of(list(map(str, cells.where(cells.notna(), "")))))
 

@@ -11,6 +11,7 @@ MAX_LINE_BYTES = 1_000_000
 MAX_COLUMNS = 4096
 MAX_CELLS = 1_000_000_000
 MAX_SHEET_CELLS = 100_000_000  # a full sheet of 95 columns
+EXCEL_ROWS, XLS_ROWS = 1_048_576, 65_536
 
 
 def check_limit(path: Path, amount: int, limit: int, what: str) -> None:

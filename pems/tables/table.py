@@ -12,7 +12,7 @@ import pyarrow as pa
 
 from pems.model.arrays import Bools, Floats, Ints
 from pems.model.errors import InputError
-from pems.model.notes import Note, remark
+from pems.model.notes import Note, Notes, remark
 from pems.model.units import conversion, is_unit, spelling
 from pems.model.wording import some
 from pems.tables import arrow
@@ -21,11 +21,12 @@ from pems.tables.delimited import read_delimited
 from pems.tables.encoding import check_file
 from pems.tables.grid import Grid
 from pems.tables.layout import Layout, Recogniser, Row, is_value
+from pems.tables.looks.cells import RECALCULATE, UNCALCULATED
 from pems.tables.numbers import AmbiguousNumber, Readings, parse_numbers
-from pems.tables.size_limits import check_shape
+from pems.tables.size_limits import EXCEL_ROWS, XLS_ROWS
 from pems.vocabulary.labels import columns_named, key, plain, split_unit, unit_of
 
-_NO_VALUE = re.compile(r"(?i)|[-–—/]+|n/?a|#n/a|nan|null|none|无")
+_NO_VALUE = re.compile(r"(?i)|[-–—/]+|n/?a|nan|null|none|无")
 _FRACTION = re.compile(r"(?i)factor|share|fraction|ratio|率|系数|因子")
 _WORKBOOK_STARTS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
@@ -36,7 +37,7 @@ class Table:
 
     path: Path
     headers: list[str]  # a units row is added in square brackets
-    columns: list[pa.Array]  # text; in a Parquet file also numbers and time stamps
+    columns: list[pa.Array]  # text; in a Parquet file also numbers, stamps and durations
     rows: Ints  # each data row's number as an editor shows it
     remarks: list[Note] = field(default_factory=list)  # what was skipped; show these to the user
     form: str = ""  # how the file was saved, in words
@@ -44,6 +45,8 @@ class Table:
     titles: Sequence[Row] = ()  # the rows above the header
     subtitles: Sequence[str] = ()  # a second header row, by column
     sheet: str | None = None  # of a workbook
+    places: Sequence[int] = ()  # each column's place among the cells of `titles`
+    left_out: Sequence[Row] = ()  # the last rows below the header that are not data
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -78,6 +81,8 @@ class Table:
     def readings(self, column: int) -> Readings:
         """A column's numbers as they stand, with any unit that is typed in its cells."""
         cells = self.columns[column]
+        if pa.types.is_duration(cells.type):
+            return Readings(arrow.seconds(cells), "s", np.ones(len(cells), bool))
         if pa.types.is_floating(cells.type) or pa.types.is_integer(cells.type):
             values = arrow.floats(cells)
             return Readings(np.where(np.isfinite(values), values, np.nan))
@@ -100,7 +105,8 @@ class Table:
             values = readings.converted(self._to_unit_of_header(column, readings.unit))
         for index in np.flatnonzero(np.isnan(values)) if strict else ():
             if not _NO_VALUE.fullmatch(text := self.text(index, column)):
-                raise self.error(index, f"{header} {text!r} is not a number", "Correct the cell.")
+                remedy = RECALCULATE if text == UNCALCULATED else "Correct the cell."
+                raise self.error(index, f"{header} {text!r} is not a number", remedy)
         return values
 
     def _to_unit_of_header(self, column: int, unit: str) -> tuple[float, float]:
@@ -110,9 +116,9 @@ class Table:
         elif spelling(unit) == "%":
             factors = (0.01, 0.0) if _FRACTION.search(header) else None
         else:
-            factors = (1.0, 0.0) if spelling(unit) == "h" and "hour" in header.lower() else None
+            factors = conversion(unit, "h") if re.search("(?i)hour|小时", header) else None
         if factors is None:
-            index = next(i for i, text in enumerate(self.texts(column)) if unit in plain(text))
+            index = next((i for i, text in enumerate(self.texts(column)) if unit in plain(text)), 0)
             cause = f"the unit in {self.text(index, column)!r} does not fit the header {header}"
             raise self.error(index, cause, "Write the number alone, in the header's unit.")
         return factors
@@ -143,7 +149,7 @@ def read_table(
     recognise: Recogniser | None = None,
     series: bool = False,
 ) -> Table:
-    """Read a text file, a workbook or a Parquet file, whatever its name ends in.
+    """Read a text file, a workbook, or a Parquet file or folder, whatever its name ends in.
 
     `expect` lists likely headers and `recognise` knows others; they help to find the sheet and
     the header row. A `series` is a recording, in which a damaged row is skipped, not refused.
@@ -155,9 +161,7 @@ def read_table(
         known = bool(expected & {key(cell), key(split_unit(cell)[0])} - {""})
         return known or (recognise is not None and recognise(cell))
 
-    check_file(path)
-    with path.open("rb") as file:
-        start = file.read(4)
+    start = b"PAR1" if path.is_dir() else _first_bytes(path)
     if start == b"PAR1" or path.suffix.lower() == ".parquet":
         table = _read_parquet(path)
     elif start in _WORKBOOK_STARTS:
@@ -168,7 +172,14 @@ def read_table(
         table = _tidied(path, read_delimited(path, is_header, series=series), series)
     if not len(table) and not allow_empty:
         raise InputError(f"{path}: the file has a header but no data. Export it again.")
+    _warn_if_full(table)
     return table
+
+
+def _first_bytes(path: Path) -> bytes:
+    check_file(path)
+    with path.open("rb") as file:
+        return file.read(4)
 
 
 def _tidied(path: Path, grid: Grid, series: bool) -> Table:
@@ -188,6 +199,7 @@ def _tidied(path: Path, grid: Grid, series: bool) -> Table:
                 "title_rows", f"skipped {count} row{'s' * (count > 1)} above the table", rows=count
             ),
         )
+    footnotes = [] if series else np.flatnonzero(~kept)[-50:].tolist()
     return Table(
         path,
         [headers[c] or f"column {c + 1}" for c in used],
@@ -199,6 +211,8 @@ def _tidied(path: Path, grid: Grid, series: bool) -> Table:
         titles,
         [(*layout.subtitles, *[""] * len(headers))[c] for c in used] if layout.subtitles else (),
         grid.sheet,
+        used,
+        [[cells[row].as_py() for cells in grid.body.columns] for row in footnotes],
     ).only(kept)
 
 
@@ -221,22 +235,20 @@ def _refuse_split_numbers(path: Path, grid: Grid, layout: Layout) -> None:
 
 
 def _read_parquet(path: Path) -> Table:
-    import pyarrow.parquet as pq
+    from pems.tables.parquet import read_parquet
 
-    try:
-        with pq.ParquetFile(path) as file:
-            check_shape(path, file.metadata.num_rows, file.metadata.num_columns)
-            table = file.read(use_threads=False)
-        flat = [c for c, one in enumerate(table.schema) if not pa.types.is_nested(one.type)]
-        columns = [typed_column(table.column(c).combine_chunks()) for c in flat]
-    except (pa.ArrowException, OSError, UnicodeError) as error:
-        raise InputError(f"{path}: cannot be read as Parquet ({error}). Copy it again.") from None
-    headers = [table.column_names[c] for c in flat]
-    return Table(path, headers, columns, np.arange(1, len(table) + 1), form="Parquet")
+    table = read_parquet(path)
+    columns = [arrow.typed(column) for column in table.columns]
+    return Table(path, table.column_names, columns, np.arange(1, len(table) + 1), form="Parquet")
 
 
-def typed_column(column: pa.Array) -> pa.Array:
-    kinds = (pa.types.is_floating, pa.types.is_integer, pa.types.is_timestamp)
-    if pa.types.is_duration(column.type):
-        return pa.array(arrow.floats(column.cast(pa.duration("ns")).cast(pa.int64())) / 1e9)
-    return column if any(kind(column.type) for kind in kinds) else arrow.trimmed(column)
+def _warn_if_full(table: Table) -> None:
+    """Excel opens a longer file without its end, and saves it so."""
+    is_xls = table.path.suffix.lower() == ".xls"
+    if len(table) and table.rows[-1] == (XLS_ROWS if is_xls else EXCEL_ROWS):
+        notes = Notes()
+        text = (
+            "the table ends on the last row that Excel can hold. If it was longer, use the original"
+        )
+        notes.warn("table_may_be_cut", text)
+        table.remarks.extend(about_file(table.path, note) for note in notes)

@@ -1,27 +1,36 @@
-"""Excel workbooks: the sheet with the data, found or named."""
+"""Workbooks: the sheet with the data, found or named, with each cell as it is shown."""
 
 import re
 import zipfile
 from collections.abc import Iterator
-from datetime import date, time, timedelta
+from datetime import date, datetime, time, timedelta
 from itertools import islice
 from pathlib import Path
 
+import numpy as np
 from python_calamine import CalamineSheet, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
+from pems.model.arrays import Ints
 from pems.model.errors import InputError, suggest
-from pems.model.notes import remark
+from pems.model.notes import Notes, remark
+from pems.model.wording import some
 from pems.tables.grid import Grid, joined, pieces_of
 from pems.tables.layout import HEAD_ROWS, Layout, Recogniser, Row, find_layout
+from pems.tables.looks import ods, xlsb, xlsx
+from pems.tables.looks.cells import PERCENT, RECALCULATE, UNCALCULATED, Looks
 from pems.tables.size_limits import MAX_SHEET_CELLS, MAX_UNPACKED_BYTES, check_limit, check_shape
 from pems.vocabulary.labels import key
 
 _FILLED_CELL = re.compile(rb'<(?:\w+:)?c [^>]*?\br="([A-Z]{1,3})(\d{1,9})"[^>/]*>')
 
 
+# Day 0 of each of Excel's two calendars, by the month in which its first days fall.
+_FIRST_DAYS = {(1900, 1): datetime(1899, 12, 31), (1904, 1): datetime(1904, 1, 1)}
+
+
 def read_workbook(path: Path, sheet: str | None, recognise: Recogniser, *, series: bool) -> Grid:
     try:
-        if zipfile.is_zipfile(path):
+        if _is_zip(path):
             _check_size(path)
         with path.open("rb") as file:
             book = CalamineWorkbook.from_filelike(file)
@@ -48,13 +57,9 @@ def _check_size(path: Path) -> None:
                 while block := file.read(1 << 22):
                     if cells := _FILLED_CELL.findall(tail + block):
                         rows = max(rows, int(cells[-1][1]))
-                        columns = max(columns, *map(_column_number, {c for c, _ in cells}))
+                        columns = max(columns, *map(xlsx.column_number, {c for c, _ in cells}))
                         check_shape(path, rows, columns, MAX_SHEET_CELLS)
                     tail = block[-200:]
-
-
-def _column_number(letters: bytes) -> int:
-    return sum((letter - 64) * 26**power for power, letter in enumerate(reversed(letters)))
 
 
 def _read_sheet(
@@ -72,8 +77,14 @@ def _read_sheet(
         sheet = book.get_sheet_by_name(name)
         if sheet.end is not None:
             check_shape(path, sheet.height, sheet.width, MAX_SHEET_CELLS)
-            head = list(islice(_rows(sheet), HEAD_ROWS))
+            head = list(islice(_rows(sheet, Looks()), HEAD_ROWS))
             found.append((sheet, head, find_layout(head, recognise, series=series)))
+    hidden = [repr(s.name) for s in sheets if s.visible != SheetVisibleEnum.Visible and not wanted]
+    if not found and hidden:
+        raise InputError(
+            f"{path}: only hidden sheets hold anything: {', '.join(hidden)}. Show the one with the "
+            "data, or name it as the sheet."
+        )
     if not found:
         raise InputError(f"{path}: the {'sheet' if wanted else 'workbook'} is empty. Check it.")
     # A summary sheet may repeat the headers, but it is short.
@@ -86,10 +97,13 @@ def _read_sheet(
             one[0].height,
         ),
     )
-    records = islice(enumerate(_rows(sheet), start=1), layout.first_data_row, None)
+    looks = _looks(path, sheet.name)
+    records = islice(enumerate(_rows(sheet, looks), start=1), layout.first_data_row, None)
     body = joined(pieces_of(records, len(layout.headers)), len(layout.headers))
     grid = Grid(layout, head, body, f"sheet {sheet.name!r} of a workbook", sheet=sheet.name)
-    if others := [repr(other.name) for other, _, _ in found if other is not sheet]:
+    if others := [repr(other.name) for other, _, _ in found if other is not sheet] + [
+        f"{name} (hidden)" for name in hidden
+    ]:
         grid.remarks.append(
             remark(
                 "sheet_chosen",
@@ -97,20 +111,66 @@ def _read_sheet(
                 sheet=sheet.name,
             )
         )
+    grid.remarks += _notes_on(looks, body.rows)
     return grid
 
 
-def _rows(sheet: CalamineSheet) -> Iterator[Row]:
-    for row in sheet.iter_rows():
-        yield [_text(cell) for cell in row]
+def _looks(path: Path, sheet: str) -> Looks:
+    if not _is_zip(path):
+        from pems.tables.looks import xls
+
+        return xls.sheet_looks(path, sheet)
+    with zipfile.ZipFile(path) as archive:
+        names = archive.namelist()
+        kind = ods if "content.xml" in names else xlsb if "xl/workbook.bin" in names else xlsx
+        looks: Looks = kind.sheet_looks(archive, sheet)
+        return looks
+
+
+def _is_zip(path: Path) -> bool:
+    """By its start, since an .xls file may hold a zipped theme."""
+    with path.open("rb") as file:
+        return file.read(2) == b"PK"
+
+
+def _notes_on(looks: Looks, rows: Ints) -> Notes:
+    notes = Notes()
+    if count := sum(list(cells.values()).count(UNCALCULATED) for cells in looks.cells.values()):
+        text = f"{count} formulas were never calculated. {RECALCULATE.rstrip('.')}"
+        notes.remark("formulas_not_calculated", text, cells=count)
+    if len(hidden := np.intersect1d(np.array(looks.hidden_rows, int) + 1, rows)):
+        listed = some([str(row) for row in hidden[:4]] + [""] * (len(hidden) - 4), 4)
+        text = (
+            f"rows that are hidden or filtered out count too ({listed}). Delete any that should not"
+        )
+        notes.warn("hidden_rows", text, rows=len(hidden))
+    return notes
+
+
+def _rows(sheet: CalamineSheet, looks: Looks) -> Iterator[Row]:
+    for number, row in enumerate(sheet.iter_rows()):
+        texts = [_text(cell) for cell in row]
+        # The reader leaves out the empty columns on the left.
+        left = sheet.end[1] + 1 - len(row) if sheet.end else 0
+        for column, look in looks.cells.get(number, {}).items():
+            if not 0 <= (place := column - left) < len(row):
+                continue
+            if look != PERCENT:
+                texts[place] = look
+            elif isinstance(value := row[place], float | int) and not isinstance(value, bool):
+                texts[place] = f"{100 * value:.15g}%"
+        yield texts
 
 
 def _text(cell: object) -> str:
     if isinstance(cell, float):
         return repr(cell).removesuffix(".0")
+    if isinstance(cell, date) and (first_day := _FIRST_DAYS.get((cell.year, cell.month))):
+        # A time that was filled down past midnight holds a little over one day.
+        cell = (cell if isinstance(cell, datetime) else datetime.combine(cell, time())) - first_day
     if isinstance(cell, date | time):
         return cell.isoformat()
     if isinstance(cell, timedelta):
-        minutes, seconds = divmod(cell.total_seconds(), 60)
+        minutes, seconds = divmod(round(cell.total_seconds(), 3), 60)
         return f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:06.3f}"
     return str(cell).strip()

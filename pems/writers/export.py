@@ -91,6 +91,7 @@ def _write_parquet(run: Run, path: Path) -> None:
         filters=run.filters,
         notes=run.notes.as_dict(),
         automatic_marks={n: m.confidence for n, m in enumerate(run.marks) if m.confidence},
+        mark_origins={n: m.origin for n, m in enumerate(run.marks) if m.origin != "typed"},
     )
     pq.write_table(
         table.replace_schema_metadata({METADATA_KEY: msgspec.json.encode(manifest)}),
@@ -125,9 +126,12 @@ def _write_folder(run: Run, folder: Path) -> None:
 
 
 def _write_marks(marks: list[Mark], zone: ZoneInfo, path: Path) -> None:
-    width = 4 if any(mark.confidence for mark in marks) else 2
+    plain = all(mark.origin == "typed" and not mark.confidence for mark in marks)
+    width = 2 if plain else 4
     rows = (
-        (_stamp(m.time_s, zone), m.mode.label, "auto" if m.confidence else "", m.confidence)[:width]
+        (_stamp(m.time_s, zone), m.mode.label, "auto" if m.confidence else m.origin, m.confidence)[
+            :width
+        ]
         for m in marks
     )
     _write_rows(path, ("time", "mode", "source", "confidence")[:width], rows)

@@ -8,13 +8,14 @@ from pathlib import Path
 from typing import Any
 
 from pems.model.errors import InputError
+from pems.tables.size_limits import EXCEL_ROWS
 from pems.writers.atomic import staged
 from pems.writers.columns import spreadsheet_text
 
 Rows = Sequence[Mapping[str, Any]]
 
 SUFFIXES = (".csv", ".json", ".xlsx")
-EXCEL_ROWS = 1_048_576
+
 WIDEST_COLUMN = 60
 
 
@@ -48,8 +49,6 @@ def save_result(
             sheets = {name: result[name] for name in tables if result.get(name)}
             rest = {key: value for key, value in result.items() if key not in tables}
             sheets["about"] = [{"item": key, "value": value} for key, value in _leaves(rest, "")]
-            if any(len(rows) >= EXCEL_ROWS for rows in sheets.values()):
-                raise InputError(f"{path}: too many rows for Excel. Save as .csv instead.")
             write_workbook(scratch / path.name, sheets)
 
 
@@ -67,7 +66,7 @@ def write_workbook(path: Path, sheets: Mapping[str, Rows]) -> None:
 
     with path.open("wb") as file, xlsxwriter.Workbook(file, {"in_memory": True}) as book:
         bold = book.add_format({"bold": True, "bottom": 1})
-        for name, rows in sheets.items():
+        for name, rows in _within_excel(sheets):
             sheet = book.add_worksheet(name)
             widths: dict[int, int] = {}
             for row, line in enumerate(_lines(rows)):
@@ -81,6 +80,14 @@ def write_workbook(path: Path, sheets: Mapping[str, Rows]) -> None:
             for column, width in widths.items():
                 sheet.set_column(column, column, min(width + 2, WIDEST_COLUMN))
             sheet.freeze_panes(1, 0)
+
+
+def _within_excel(sheets: Mapping[str, Rows]) -> Iterator[tuple[str, Rows]]:
+    """A table that is too long for one sheet goes on in 'rows 2', 'rows 3' and so on."""
+    most = EXCEL_ROWS - 1
+    for name, rows in sheets.items():
+        for number, first in enumerate(range(0, max(len(rows), 1), most), start=1):
+            yield f"{name} {number}" if first else name, rows[first : first + most]
 
 
 def _lines(rows: Rows) -> Iterator[list[Any]]:

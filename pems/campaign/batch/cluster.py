@@ -1,21 +1,25 @@
 """Do jobs on a Dask cluster whose workers share a disk with this computer."""
 
 import logging
+import os
+import pkgutil
 from collections.abc import Generator, Iterator, Sequence
 from concurrent.futures import CancelledError
 from contextlib import contextmanager
+from pathlib import Path
 from typing import Any
 
 from pems.campaign.batch.jobs import Job, Outcome, describe, do_job, worker_died
 from pems.model.errors import InputError
+from pems.model.version import __version__
 
 CONNECT_TIMEOUT_S = 10
 WORKER_TIMEOUT_S = 60
 
 
 @contextmanager
-def connect(address: str) -> Iterator[Any]:
-    """A client of a scheduler that has at least one worker."""
+def connect(address: str, root: Path) -> Iterator[Any]:
+    """A client of a scheduler whose workers can process the runs in `root`."""
     try:
         import distributed
     except ImportError:
@@ -40,10 +44,26 @@ def connect(address: str) -> Iterator[Any]:
             raise InputError(
                 f"{address}: the scheduler has no workers. Start some with `dask worker {address}`."
             ) from None
+        _check_workers(client, root)
         yield client
     finally:
         client.close()
         log.removeFilter(_has_no_traceback)
+
+
+def _check_workers(client: Any, root: Path) -> None:
+    """With functions of the standard library, which a worker has whatever its `pems`."""
+    versions = client.run(pkgutil.resolve_name, "pems:__version__", on_error="return")
+    for worker, version in versions.items():
+        if version != __version__:
+            has = f"pems {version}" if isinstance(version, str) else "no pems"
+            raise InputError(f"The worker {worker} has {has}. Install {__version__} on every one.")
+    for worker, seen in client.run(os.path.isdir, str(root.absolute())).items():
+        if not seen:
+            raise InputError(
+                f"{root}: the worker {worker} cannot see this folder. Put the runs on a shared "
+                "disk, under the same path everywhere."
+            )
 
 
 def _has_no_traceback(record: logging.LogRecord) -> bool:

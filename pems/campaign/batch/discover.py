@@ -2,7 +2,7 @@
 
 import os
 from collections import Counter
-from pathlib import Path, PurePosixPath
+from pathlib import Path
 
 import pyarrow as pa
 import pyarrow.parquet as pq
@@ -12,6 +12,7 @@ from pems.model.errors import InputError
 from pems.model.notes import Notes
 from pems.model.wording import some
 from pems.readers.folder import SETTINGS_FILE
+from pems.tables.parts import is_folder_of_parts, parts_in
 
 _DATA_SUFFIXES = (".csv", ".xlsx", ".xls", ".sqlite")
 
@@ -35,7 +36,11 @@ def find_runs(root: Path, notes: Notes) -> dict[str, Path]:
         seen.add(folder.resolve())
         folders[:] = sorted(entry for entry in folders if not entry.startswith("."))
         paths = [folder / file for file in sorted(files) if not file.startswith(".")]
-        if SETTINGS_FILE in files:
+        if _is_partitioned_run(folder):
+            runs.append(folder)
+            folders.clear()
+            continue
+        if SETTINGS_FILE in map(str.lower, files):
             runs.append(folder)
             run_folders.add(folder)
         in_run = not run_folders.isdisjoint((folder, *folder.parents))
@@ -64,6 +69,21 @@ def find_runs(root: Path, notes: Notes) -> dict[str, Path]:
     return _by_name(root, runs)
 
 
+def _is_partitioned_run(folder: Path) -> bool:
+    """One Parquet run that another program cut into parts, each with the run's metadata."""
+    try:
+        if (folder / SETTINGS_FILE).exists() or not is_folder_of_parts(folder):
+            return False
+        manifests = {
+            (pq.read_metadata(p).metadata or {}).get(b"pems.run") for p in parts_in(folder)
+        }
+    except InputError:
+        return False
+    except (pa.ArrowException, OSError):
+        return True  # with a damaged part, which processing names
+    return len(manifests) == 1 and None not in manifests
+
+
 def _parquet_kind(path: Path) -> str:
     try:
         keys = pq.read_metadata(path).metadata or {}
@@ -79,7 +99,7 @@ def _by_name(root: Path, runs: list[Path]) -> dict[str, Path]:
     if root in full:
         full[root] = root.resolve().name
     short = {
-        run: name if run.is_dir() else str(PurePosixPath(name).with_suffix(""))
+        run: name.removesuffix(run.suffix) if run.suffix.lower() == ".parquet" else name
         for run, name in full.items()
     }
     # Folded, since results may be written to a disk that ignores case.

@@ -24,7 +24,14 @@ RUNS_FOLDER = "runs"
 STAMP = "stamp.json"
 _LOCK = ".batch.lock"
 _RUN_FILES = ("seconds.parquet", "factors.csv", "summary.json")
-_OPTIONAL_RUN_FILES = (REPORT, "marks-auto.csv")
+_OPTIONAL_RUN_FILES = (
+    REPORT,
+    "marks-auto.csv",
+    "in-service.json",
+    "in-service.html",
+    "in-service-windows.csv",
+    "in-service-seconds.csv",
+)
 
 
 def run_folder(out: Path, name: str) -> Path:
@@ -78,7 +85,12 @@ def locked(out: Path) -> Iterator[None]:
 def fingerprint(inputs: Iterable[Path], settings: Mapping[str, Any]) -> str:
     """Of all that a result depends on. Contents count, since copying changes or keeps dates."""
     contents = [(path.name, file_sha256(path)) for path in inputs]
-    return digest([__version__, settings, contents])
+    return conditions(settings) + digest(contents)
+
+
+def conditions(settings: Mapping[str, Any]) -> str:
+    """The start of a fingerprint, which can be checked without the run's files."""
+    return digest([__version__, settings])[:16]
 
 
 def digest(value: Any) -> str:
@@ -91,6 +103,17 @@ def write_stamp(folder: Path, mark: str) -> None:
     (folder / STAMP).write_text(json.dumps(stamp) + "\n", encoding="utf-8")
 
 
+def stamped_runs(out: Path) -> dict[str, str]:
+    """The fingerprint of each run that has whole results."""
+    top = out / RUNS_FOLDER
+    stamps = {file.parent: _read_json(file).get("fingerprint") for file in top.rglob(STAMP)}
+    return {
+        folder.relative_to(top).as_posix(): mark
+        for folder, mark in stamps.items()
+        if isinstance(mark, str) and all((folder / name).is_file() for name in _RUN_FILES)
+    }
+
+
 def is_current(folder: Path, mark: str, *, report: bool) -> bool:
     needed = (*_RUN_FILES, REPORT) if report else _RUN_FILES
     return _read_json(folder / STAMP).get("fingerprint") == mark and all(
@@ -101,6 +124,7 @@ def is_current(folder: Path, mark: str, *, report: bool) -> bool:
 def remove_other_results(out: Path, keep: Collection[str]) -> int:
     """Delete the result files of every run not named, and no other file. Returns how many runs."""
     top, removed = out / RUNS_FOLDER, 0
+    in_any_case = {name.casefold(): top / name for name in keep}
     for name, folders, files in os.walk(top, topdown=False):
         folder = Path(name)
         for entry in folders:
@@ -108,6 +132,10 @@ def remove_other_results(out: Path, keep: Collection[str]) -> int:
                 shutil.rmtree(folder / entry, ignore_errors=True)
         relative = folder.relative_to(top)
         if relative.as_posix() in keep or any(part.startswith(".") for part in relative.parts):
+            continue
+        # On a disk that ignores case, a run that was renamed so keeps its old folder.
+        kept = in_any_case.get(relative.as_posix().casefold())
+        if kept and kept.exists() and folder.samefile(kept):
             continue
         removed += STAMP in files
         for file in (STAMP, *_RUN_FILES, *_OPTIONAL_RUN_FILES):

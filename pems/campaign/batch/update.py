@@ -11,11 +11,15 @@ from pems.campaign.batch import store
 from pems.campaign.batch.cluster import connect, do_on_cluster
 from pems.campaign.batch.jobs import Job, Processor, describe
 from pems.campaign.batch.local import core_count, do_locally
+from pems.campaign.batch.reach import out_of_reach
 from pems.campaign.batch.tables import write_tables
 from pems.model.errors import InputError
+from pems.model.notes import Notes
 from pems.model.version import __version__
+from pems.model.wording import some
 from pems.writers.atomic import staged
 
+_OUTDATED = "It cannot be reached, and its kept results are of other settings or another version."
 Progress = Callable[[int, int], None]  # runs done, and runs to do
 
 
@@ -36,12 +40,19 @@ class Tally:
     unchanged: list[str]
     broken: dict[str, str]
     removed: int
+    notes: Notes
 
 
 def run_batch(batch: Batch, runs: Mapping[str, Path], progress: Progress) -> Tally:
     """The caller holds the lock of the output folder."""
     out = batch.out
+    stamped = store.stamped_runs(out)
+    away = {name: stamped[name] for name in out_of_reach(batch.root, runs, stamped)}
+    runs = {name: path for name, path in runs.items() if name not in away}
     marks, broken = _fingerprints(runs, batch.settings)
+    # Kept results that other settings made must not be pooled with the new ones.
+    same = store.conditions(batch.settings)
+    broken |= {name: _OUTDATED for name, mark in away.items() if not mark.startswith(same)}
     jobs = [
         Job(
             name,
@@ -57,12 +68,16 @@ def run_batch(batch: Batch, runs: Mapping[str, Path], progress: Progress) -> Tal
         if not store.is_current(store.run_folder(out, name), mark, report=batch.report)
     ]
     removed = 0
-    if jobs or not _tables_are_current(out, store.digest([marks, broken])):
+    if jobs or not _tables_are_current(out, store.digest([marks, broken, away])):
         with ExitStack() as stack:
             # Before anything is touched, so that a wrong address costs nothing.
-            client = batch.scheduler and jobs and stack.enter_context(connect(batch.scheduler))
+            client = (
+                batch.scheduler
+                and jobs
+                and stack.enter_context(connect(batch.scheduler, batch.root))
+            )
             _publish(batch, None, {})
-            removed = store.remove_other_results(out, runs)
+            removed = store.remove_other_results(out, {*runs, *away})
             outcomes = (
                 do_on_cluster(jobs, client)
                 if client
@@ -73,15 +88,35 @@ def run_batch(batch: Batch, runs: Mapping[str, Path], progress: Progress) -> Tal
                 if outcome.error is not None:
                     broken[outcome.name] = outcome.error
                 progress(done, len(jobs))
-        store.remove_other_results(out, runs.keys() - broken)
-        _publish(batch, store.digest([marks, broken]), {name: broken.get(name) for name in runs})
+        # A worker that could not start on a run has left its results as they were.
+        untouched = store.stamped_runs(out).keys() & marks.keys()
+        store.remove_other_results(out, {*(runs.keys() - broken), *untouched, *away})
+        _publish(
+            batch,
+            store.digest([marks, broken, away]),
+            {name: broken.get(name) for name in sorted({*runs, *away})},
+        )
     tried = {job.name for job in jobs}
     return Tally(
         processed=sorted(tried - broken.keys()),
-        unchanged=sorted(marks.keys() - tried),
+        unchanged=sorted({*(marks.keys() - tried), *(away.keys() - broken)}),
         broken=dict(sorted(broken.items())),
         removed=removed,
+        notes=_notes_on(sorted(away)),
     )
+
+
+def _notes_on(away: list[str]) -> Notes:
+    notes = Notes()
+    if away:
+        notes.warn(
+            "runs_out_of_reach",
+            f"These runs or their files cannot be reached, so their earlier results are kept: "
+            f"{some(away)}. Connect the folder again; if they are gone for good, delete the link "
+            "or the folder that is left.",
+            runs=away,
+        )
+    return notes
 
 
 def _fingerprints(

@@ -9,7 +9,7 @@ from pems.model.arrays import Floats
 from pems.model.errors import suggest
 from pems.model.modes import MARKS_BY_LABEL, Mode
 from pems.model.notes import Notes
-from pems.model.run import Mark, Stream
+from pems.model.run import Mark, MarkOrigin, Stream
 from pems.readers.time.dating import read_periods
 from pems.tables.table import Table, read_table
 from pems.vocabulary.aliases import HEADERS, MODES
@@ -34,13 +34,23 @@ def marks_of(table: Table, timezone: str, streams: list[Stream], notes: Notes) -
     marks = []
     times_s, ends_s = read_periods(table, time_column, table.find(*_END_HEADERS), timezone, streams)
     confidences = _confidences(table)
+    origins = _origins(table)
     for index, (time_s, label) in enumerate(zip(times_s, table.texts(mode_column), strict=True)):
         if math.isnan(time_s):
             raise table.error(index, "the mark has no time", "Add one, or delete the row.")
         if key(label) not in MODES:
             raise table.error(index, f"{label!r} is not a mode", suggest(label, MARKS_BY_LABEL))
-        marks.append(Mark(float(time_s), MODES[key(label)], confidences[index]))
+        marks.append(Mark(float(time_s), MODES[key(label)], confidences[index], origins[index]))
     return sorted(_with_ends(table, marks, ends_s), key=lambda mark: mark.time_s)
+
+
+def _origins(table: Table) -> list[MarkOrigin]:
+    """A copy of `marks-auto.csv` has been checked. An export says where each mark came from."""
+    source = table.find("source")
+    if source is None or table.find("confidence") is None:
+        return ["typed"] * len(table)
+    known: dict[str, MarkOrigin] = {"typed": "typed", "logged": "logged"}
+    return [known.get(key(word), "checked") for word in table.texts(source)]
 
 
 def _confidences(table: Table) -> list[float | None]:

@@ -10,7 +10,16 @@ import pyarrow.compute as pc
 
 from pems.model.arrays import Floats
 from pems.model.units import conversion
-from pems.readers.time.stamps import DAY_S, ORDERS, Stamps, from_local, iso_seconds, parse_stamps
+from pems.readers.time.stamps import (
+    DAY_S,
+    ORDERS,
+    Stamps,
+    duration_seconds,
+    from_local,
+    iso_seconds,
+    parse_stamps,
+    walls_of,
+)
 from pems.tables import arrow
 from pems.tables.numbers import is_number
 from pems.tables.table import Table
@@ -21,6 +30,10 @@ EARLIEST_DATE_S = 1e8  # in 1973; smaller counts of seconds are not Unix time
 
 _EXCEL_1970 = 25_569
 _LATEST_S = 7e9
+_FIRST_DAYS = np.array(
+    ["0001-01-01", "1899-12-30", "1904-01-01", "1970-01-01"], "datetime64[D]"
+).astype(int)
+_PLACEHOLDER_DAYS = 20
 
 
 @dataclass(frozen=True)
@@ -31,34 +44,55 @@ class Clock:
     order: str = ""  # of day, month and year, where another order would fit too
     in_utc: bool = False  # a time of day that carried its zone
     unit_assumed: bool = False  # bare numbers, taken as seconds
+    local: bool = False  # wall-clock times, which autumn repeats for an hour
     date_column: int | None = None  # that gave a time of day its date
 
 
 def read_clocks(
     table: Table, column: int, timezone: str, date_column: int | None = None
 ) -> list[Clock]:
-    header, cells = table.headers[column], table.columns[column]
-    if re.search(r"(?i)(?<![a-z])(utc|gmt)(?! ?[-+]\d)", header):
-        timezone = "UTC"
-    if pa.types.is_timestamp(cells.type):
-        micros = cells.cast(pa.timestamp("us", cells.type.tz), safe=False).cast(pa.int64())
-        time_s = _possible(arrow.floats(micros) / 1e6)
-        return [Clock("dated", time_s if cells.type.tz else from_local(time_s, timezone), "stamps")]
+    in_utc = bool(re.search(r"(?i)(?<![a-z])(utc|gmt)(?! ?[-+]\d)", table.headers[column]))
+    timezone = "UTC" if in_utc else timezone
+    clocks = _by_type(table.columns[column], timezone) or _by_cells(table, column, timezone)
+    if in_utc:
+        clocks = [replace(clock, in_utc=clock.kind == "time of day") for clock in clocks]
     if date_column is None:
         date_column = table.find(*HEADERS["date"].split("|"))
+    if date_column is not None and date_column != column and clocks[0].kind == "time of day":
+        return _with_dates(table, date_column, clocks[0], timezone) or clocks
+    return clocks
+
+
+def _by_type(cells: pa.Array, timezone: str) -> list[Clock]:
+    """A typed column means what its type says, whatever unit its header names."""
+    if pa.types.is_duration(cells.type):
+        return [Clock("elapsed", _possible(arrow.seconds(cells)), "durations")]
+    if not pa.types.is_timestamp(cells.type):
+        return []
+    if cells.type.tz:
+        return [Clock("dated", _possible(arrow.seconds(cells)), "stamps")]
+    return [_on_the_wall(arrow.seconds(cells), timezone, "stamps")]
+
+
+def _by_cells(table: Table, column: int, timezone: str) -> list[Clock]:
     cells = table.cells(column)
     present = np.flatnonzero(arrow.filled(cells))
     sample = arrow.take(cells, present[:: len(present) // 50 + 1]).to_pylist()
     numbers = [text for text in sample if is_number(text) and text.count(".") < 2]
     compact = all(re.fullmatch(r"20\d{12}(\.\d+)?", text) for text in numbers)
     if len(numbers) > len(sample) / 2 and not compact:
-        clocks = _counted(table, column, timezone)
-    else:
-        clocks = _written(cells, timezone)
-    if date_column not in (None, column) and clocks[0].kind == "time of day":
-        assert date_column is not None
-        return _with_dates(table, date_column, clocks[0], timezone) or clocks
-    return clocks
+        return _counted(table, column, timezone)
+    return _written(cells, timezone)
+
+
+def _on_the_wall(wall_s: Floats, timezone: str, form: str) -> Clock:
+    """Stamps with no zone. Some programs put a bare time on the first day of their calendar."""
+    days = wall_s[np.isfinite(wall_s)] // DAY_S
+    for first_day in _FIRST_DAYS:
+        if len(days) and ((days >= first_day) & (days < first_day + _PLACEHOLDER_DAYS)).all():
+            of_day_s = past_midnight(wall_s - days.min() * DAY_S)
+            return Clock("time of day", of_day_s, "time of day, on a placeholder date")
+    return Clock("dated", from_local(_possible(wall_s), timezone), form, local=timezone != "UTC")
 
 
 def _possible(time_s: Floats) -> Floats:
@@ -95,8 +129,8 @@ def _counted(table: Table, column: int, timezone: str) -> list[Clock]:
     uneven = len(known) < 1000 and (np.abs(known - known.round(3)) > 1e-9).any()
     as_days = step < 0.0009 or (uneven and not step > 0.09)
     if 30_000 < middle < 80_000:
-        time_s = from_local(_from_days(values - _EXCEL_1970), timezone)
-        clocks.insert(0 if as_days else 1, Clock("dated", time_s, "Excel serial dates"))
+        serials = _on_the_wall(_from_days(values - _EXCEL_1970), timezone, "Excel serial dates")
+        clocks.insert(0 if as_days else 1, serials)
     elif 0 < middle < 1 and known[-1] < 2:
         days = Clock("time of day", past_midnight(_from_days(values)), "fractions of a day")
         clocks.insert(0 if as_days else 1, days)
@@ -131,10 +165,14 @@ def _past_noon(of_day_s: Floats) -> Floats:
 
 def _written(cells: arrow.Cells, timezone: str) -> list[Clock]:
     if len(cells) and (iso := iso_seconds(cells)):
-        time_s = _possible(iso[0])
+        time_s = iso[0]
         if (np.diff(time_s) < -DAY_S / 3).any():
             time_s = time_s // DAY_S * DAY_S + _past_noon(time_s % DAY_S)
-        return [Clock("dated", time_s if iso[1] else from_local(time_s, timezone), "ISO stamps")]
+        if iso[1]:
+            return [Clock("dated", _possible(time_s), "ISO stamps")]
+        return [_on_the_wall(time_s, timezone, "ISO stamps")]
+    if (elapsed_s := duration_seconds(cells)) is not None:
+        return [Clock("elapsed", elapsed_s, "elapsed days and time")]
     stamps = parse_stamps(cells)
     timed = np.isfinite(stamps.of_day_s)
     dated = max(np.isfinite(days).sum() for days in stamps.days.values())
@@ -178,11 +216,15 @@ def _dated(stamps: Stamps, of_day_s: Floats, timezone: str) -> list[Clock]:
     clocks = []
     for order, days in found.items():
         wall_s = days * DAY_S + of_day_s
-        zoned = np.isfinite(stamps.offset_s)
-        time_s = np.where(zoned, wall_s - stamps.offset_s, from_local(wall_s, timezone))
         same = np.array_equal(days, stamps.days["year-first"], equal_nan=True)
         form = f"{'year-first' if same else order} dates"
-        clocks.append(Clock("dated", time_s, form, order if len(found) > 1 else ""))
+        clock = _on_the_wall(wall_s, timezone, form)
+        if (zoned := np.isfinite(stamps.offset_s)).any():
+            time_s = np.where(zoned, wall_s - stamps.offset_s, from_local(wall_s, timezone))
+            clock = Clock("dated", time_s, form)
+        elif clock.kind == "time of day":
+            return [clock]
+        clocks.append(replace(clock, order=order if len(found) > 1 else ""))
     return clocks
 
 
@@ -194,7 +236,11 @@ _US_ZONES = tuple(
 
 def _with_dates(table: Table, column: int, clock: Clock, timezone: str) -> list[Clock]:
     cells, serials = table.cells(column), np.full(len(table), np.nan)
-    if arrow.matches(cells, r"^[3-7]\d{4}$").any():
+    if pa.types.is_timestamp(kind := table.columns[column].type) and kind.tz:
+        # Midnight at the site, kept as an instant, is the evening before in UTC.
+        serials = walls_of(_possible(arrow.seconds(table.columns[column])), timezone) // DAY_S
+        cells = arrow.cells_of([""] * len(table))
+    elif arrow.matches(cells, r"^[3-7]\d{4}$").any():
         serials = table.readings(column).values - _EXCEL_1970
     stamps = parse_stamps(pc.replace_substring_regex(cells, r"[T ]00:00:00.*", ""))
     days = {order: np.fmax(values, serials) for order, values in stamps.days.items()}

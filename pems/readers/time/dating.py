@@ -11,7 +11,7 @@ from pems.model.arrays import Floats
 from pems.model.errors import InputError
 from pems.model.run import Stream
 from pems.readers.time.clocks import EARLIEST_DATE_S, Clock, read_clocks
-from pems.readers.time.stamps import DAY_S, from_local, to_local
+from pems.readers.time.stamps import DAY_S, both_passes, from_local, to_local
 from pems.tables import arrow
 from pems.tables.table import Table
 
@@ -43,7 +43,38 @@ def read_times(table: Table, column: int, timezone: str, streams: Sequence[Strea
         raise unsettled_order(table, column, clock, "Write the dates year first: 2026-06-15.")
     if clock.kind == "elapsed" and spans and spans[0][0] > EARLIEST_DATE_S:
         return place(clock, spans, timezone).time_s
-    return clock.time_s
+    return (
+        _in_the_right_pass(table, column, clock, timezone, spans) if clock.local else clock.time_s
+    )
+
+
+def _in_the_right_pass(
+    table: Table, column: int, clock: Clock, timezone: str, spans: Sequence[Span]
+) -> Floats:
+    """In the hour that autumn repeats, the order of the rows and then the recording decide."""
+    first_s, second_s = both_passes(clock.time_s, timezone)
+    rows = np.flatnonzero(second_s > first_s)
+    if not len(rows) or not spans:
+        return clock.time_s
+    back = np.flatnonzero(np.diff(first_s[rows]) < 0)
+    if len(back) == 1:
+        again = np.arange(len(rows)) > back[0]
+    else:
+        off_first_s, off_second_s = (
+            np.min([np.abs(t[rows] - t[rows].clip(*span)) for span in spans], axis=0)
+            for t in (first_s, second_s)
+        )
+        again = np.maximum.accumulate(off_second_s < off_first_s)
+        is_first = np.maximum.accumulate((off_first_s < off_second_s)[::-1])[::-1]
+        for index in rows[~again & ~is_first][:1]:
+            raise table.error(
+                index,
+                f"{table.text(index, column)!r} comes twice in the recording, as summer time ends",
+                "Add its offset from UTC, as in 02:10:00+01:00.",
+            )
+    time_s = clock.time_s.copy()
+    time_s[rows] = np.where(again, second_s[rows], first_s[rows])
+    return time_s
 
 
 def read_periods(
@@ -147,4 +178,5 @@ def place(clock: Clock, spans: Sequence[Span], timezone: str) -> Clock:
     from_zero = np.nanmin(clock.time_s) < 600
     if clock.kind == "elapsed" and (from_zero or misfit_s(day) > 0):
         return replace(clock, time_s=clock.time_s + dated[0][0])
-    return replace(clock, kind="dated", time_s=from_local(clock.time_s + day * DAY_S, zone))
+    time_s = from_local(clock.time_s + day * DAY_S, zone)
+    return replace(clock, kind="dated", time_s=time_s, local=zone != "UTC")

@@ -39,6 +39,13 @@ _STAMP = (
 )
 
 
+_SECONDS = r"(?P<s>\d{1,9}(?:\.\d{1,9})?)"
+_DURATIONS = (
+    rf"^(?P<d>-?\d{{1,5}}) days?,?(?: \+?(?P<h>\d\d?):(?P<m>\d\d):{_SECONDS})?$",
+    rf"^P(?:(?P<d>-?\d{{1,5}})D)?T(?:(?P<h>\d{{1,6}})H)?(?:(?P<m>\d{{1,7}})M)?(?:{_SECONDS}S)?$",
+)
+
+
 @dataclass(frozen=True)
 class Stamps:
     """NaN stands for a part that a cell lacks, or that cannot be."""
@@ -60,6 +67,22 @@ def iso_seconds(cells: arrow.Cells) -> tuple[Floats, bool] | None:
         except pa.ArrowInvalid:
             continue
     return None
+
+
+def duration_seconds(cells: arrow.Cells) -> Floats | None:
+    """Elapsed time as pandas, Python and ISO 8601 write it; None if these cells are not."""
+    first = cells.filter(pc.not_equal(cells, arrow.text_scalar("")))[:100]
+    for pattern in _DURATIONS:
+        if arrow.matches(first, pattern).sum() > len(first) / 2:
+            found = pc.extract_regex(cells, pattern)
+            parts = [_numbers_or_zero(part) for part in found.flatten()]
+            total_s = sum(part * s for part, s in zip(parts, (DAY_S, 3600, 60, 1), strict=True))
+            return np.where(arrow.bools(found.is_valid()), total_s, np.nan)
+    return None
+
+
+def _numbers_or_zero(cells: pa.Array) -> Floats:
+    return arrow.floats(pc.replace_substring_regex(arrow.trimmed(cells), "^$", "0"))
 
 
 def parse_stamps(cells: arrow.Cells) -> Stamps:
@@ -116,7 +139,8 @@ def _offset_s(zone: str) -> float:
 
 
 def _days(year: Floats, month: Floats, day: Floats) -> Floats:
-    sound = (year >= 1899) & (year <= 2200) & (month >= 1) & (month <= 12) & (day >= 1)
+    sound = (year >= 1899) & (year <= 2200) & (month >= 1) & (month <= 12)
+    sound &= (day >= 1) | ((year == 1900) & (month == 1))  # Excel puts a bare time on day 0
     months = np.where(sound, (year - 1970) * 12 + month - 1, 0).astype(np.int64)
     first, following = (
         (months + step).astype("datetime64[M]").astype("datetime64[D]").astype(np.int64)
@@ -133,15 +157,8 @@ def from_local(local_s: Floats, timezone: str) -> Floats:
     known = np.flatnonzero(np.isfinite(local_s))
     if timezone == "UTC" or not len(known):
         return local_s
-    zone, wall_s = ZoneInfo(timezone), local_s[known]
-    quarters, index = np.unique(wall_s.clip(-2e9, 7e9) // 900, return_inverse=True)
-    moments = [datetime(1970, 1, 1) + timedelta(seconds=900 * q) for q in quarters.tolist()]
-    first, second = (
-        np.array(
-            [(zone.utcoffset(m.replace(fold=fold)) or timedelta()).total_seconds() for m in moments]
-        )[index]
-        for fold in (0, 1)
-    )
+    wall_s = local_s[known]
+    first, second = _offsets_s(wall_s, timezone)
     repeated = first > second
     stepped = np.diff(wall_s, prepend=wall_s[0]) < -(first - second) / 2
     rows = np.arange(len(wall_s))
@@ -150,6 +167,35 @@ def from_local(local_s: Floats, timezone: str) -> Floats:
     unix_s = local_s.copy()
     unix_s[known] = wall_s - np.where(again, second, first)
     return unix_s
+
+
+def _offsets_s(wall_s: Floats, timezone: str) -> list[Floats]:
+    """The zone's offset at each wall-clock time, on its first and on its second pass."""
+    zone = ZoneInfo(timezone)
+    quarters, index = np.unique(wall_s.clip(-2e9, 7e9) // 900, return_inverse=True)
+    moments = [datetime(1970, 1, 1) + timedelta(seconds=900 * q) for q in quarters.tolist()]
+    return [
+        np.array(
+            [(zone.utcoffset(m.replace(fold=fold)) or timedelta()).total_seconds() for m in moments]
+        )[index]
+        for fold in (0, 1)
+    ]
+
+
+def walls_of(unix_s: Floats, timezone: str) -> Floats:
+    """`to_local` for a whole column."""
+    known = np.isfinite(unix_s)
+    quarters, index = np.unique(unix_s[known] // 900 * 900, return_inverse=True)
+    wall_s = unix_s.copy()
+    wall_s[known] += np.array([to_local(q, timezone) - q for q in quarters.tolist()])[index]
+    return wall_s
+
+
+def both_passes(unix_s: Floats, timezone: str) -> tuple[Floats, Floats]:
+    """The instants with the same wall-clock time. They differ in the hour that autumn repeats."""
+    wall_s = walls_of(unix_s, timezone)
+    first, second = _offsets_s(np.nan_to_num(wall_s), timezone)
+    return wall_s - first, wall_s - second
 
 
 def to_local(unix_s: float, timezone: str) -> float:

@@ -1,0 +1,90 @@
+"""A Parquet file, or a folder of its parts, as one Arrow table."""
+
+import json
+import re
+from collections.abc import Iterator
+from pathlib import Path
+from urllib.parse import unquote
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from pems.model.errors import InputError
+from pems.tables import arrow
+from pems.tables.parts import parts_in
+from pems.tables.size_limits import check_shape
+
+_NO_PARTITION = "__HIVE_DEFAULT_PARTITION__"
+_UNNAMED_INDEX = re.compile(r"__index_level_\d+__|__null_dask_index__")
+
+
+def read_parquet(path: Path) -> pa.Table:
+    """With the metadata of the first part."""
+    parts, rows = [], 0
+    for file in parts_in(path) if path.is_dir() else [path]:
+        try:
+            part = _read_part(file, rows)
+        except (pa.ArrowException, OSError, UnicodeError) as error:
+            raise InputError(
+                f"{file}: cannot be read as Parquet ({error}). Copy it again."
+            ) from None
+        parts.append(_with_partitions(part, file.relative_to(path).parts[:-1]))
+        rows += len(part)
+    if not parts:
+        raise InputError(f"{path}: this folder holds no Parquet parts. Name the data file itself.")
+    try:
+        return (
+            parts[0] if len(parts) == 1 else pa.concat_tables(parts, promote_options="permissive")
+        )
+    except pa.ArrowException as error:
+        raise InputError(
+            f"{path}: its parts are not of one table ({error}). Write it to a new folder."
+        ) from None
+
+
+def _read_part(path: Path, rows_before: int) -> pa.Table:
+    with pq.ParquetFile(path, coerce_int96_timestamp_unit="us") as file:
+        check_shape(path, rows_before + file.metadata.num_rows, file.metadata.num_columns)
+        table = file.read(use_threads=False)
+        instants = {column.path for column in file.schema if column.physical_type == "INT96"}
+    while any(pa.types.is_struct(kind) for kind in table.schema.types):
+        table = table.flatten()
+    for place, name in enumerate(table.column_names):
+        column = table.column(place)
+        if name in instants and pa.types.is_timestamp(column.type):  # Spark's, always in UTC
+            table = table.set_column(place, name, column.cast(pa.timestamp("us", "UTC")))
+        elif _UNNAMED_INDEX.fullmatch(name) and pa.types.is_temporal(column.type):
+            table = table.set_column(
+                place, name if "time" in table.column_names else "time", column
+            )
+    for name, numbers in _range_indexes(table):
+        table = table.add_column(0, name, arrow.of_ints(numbers))
+    return table
+
+
+def _range_indexes(table: pa.Table) -> Iterator[tuple[str, np.ndarray]]:
+    """pandas keeps an evenly spaced index of whole numbers in the metadata alone."""
+    try:
+        indexes = json.loads((table.schema.metadata or {})[b"pandas"])["index_columns"]
+        ranges = {
+            one["name"]: range(one["start"], one["stop"], one["step"])
+            for one in indexes
+            if isinstance(one, dict) and one["name"] is not None
+        }
+    except (KeyError, TypeError, ValueError):
+        return
+    for name, numbers in ranges.items():
+        # Another program may have dropped rows and kept the metadata.
+        if len(numbers) == len(table) and str(name) not in table.column_names:
+            yield str(name), np.arange(numbers.start, numbers.stop, numbers.step)
+
+
+def _with_partitions(table: pa.Table, folders: tuple[str, ...]) -> pa.Table:
+    """A folder named `mode=idle` stands for a column that its parts leave out."""
+    for folder in folders:
+        name, _, value = map(unquote, folder.partition("="))
+        if name not in table.column_names:
+            cell = arrow.text_scalar("" if value == _NO_PARTITION else value)
+            table = table.append_column(name, pa.repeat(cell, len(table)))
+    return table
