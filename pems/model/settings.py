@@ -9,7 +9,7 @@ from pems.model.sections.in_service import InService
 from pems.model.sections.instrument import InstrumentSettings
 from pems.model.sections.machine import Fuel, Machine, Method, Site
 from pems.model.sections.modes import Marks, ModeRules
-from pems.model.sections.results import Accuracy, OwnLimits, Pm
+from pems.model.sections.results import Accuracy, OwnLimits, Particles, Pm
 from pems.model.sections.stream import Section, StreamSettings
 
 SETTINGS_FORMAT = 1
@@ -29,6 +29,7 @@ class Settings(Section, frozen=True, kw_only=True):
     in_service: InService = field(default_factory=InService)
     method: Method = field(default_factory=Method)
     pm: Pm = field(default_factory=Pm)
+    particles: Particles = field(default_factory=Particles)
     accuracy: Accuracy = field(default_factory=Accuracy)
     limits: OwnLimits = field(default_factory=OwnLimits)
     calibration: Calibration = field(default_factory=Calibration)

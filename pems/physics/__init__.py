@@ -5,10 +5,12 @@ Arguments are keywords that name their unit; a `fraction` is in mol/mol. See doc
 
 from pems.physics.balance import (
     carbon_fraction,
+    co2_fraction_from_o2,
     dry_exhaust_g_per_mol,
     dry_exhaust_mol_per_s,
     expected_o2_fraction,
     fuel_g_per_s,
+    gas_m3_per_s,
     intake_air_mol_per_s,
     pollutant_g_per_s,
 )
@@ -37,6 +39,7 @@ __all__ = [
     "air_water_fraction",
     "buoyancy_corrected_mg",
     "carbon_fraction",
+    "co2_fraction_from_o2",
     "composite",
     "default_bsfc_g_per_kwh",
     "drift_corrected",
@@ -47,6 +50,7 @@ __all__ = [
     "expected_o2_fraction",
     "fuel_factor_g_per_kg",
     "fuel_g_per_s",
+    "gas_m3_per_s",
     "humidity_corrected_nox",
     "intake_air_mol_per_s",
     "pm_g_per_s",

@@ -12,6 +12,7 @@ from pems.physics.constants import (
     INERT_AIR_G_PER_MOL,
     INTAKE_O2_FRACTION,
     O2_G_PER_MOL,
+    STANDARD_PRESSURE_KPA,
     ZERO_CELSIUS_K,
     Values,
 )
@@ -170,6 +171,70 @@ def expected_o2_fraction(
     )
     products = co2_fraction + co_fraction + hc_fraction + no_fraction / 2
     return intake_o2_fraction * (1 - products) - (1 - intake_o2_fraction) * bound / 2
+
+
+def co2_fraction_from_o2(
+    *,
+    o2_fraction: Values,
+    measured_wet: bool,
+    hydrogen_per_carbon: float = DIESEL_HYDROGEN_PER_CARBON,
+    oxygen_per_carbon: float = 0.0,
+    intake_o2_fraction: float = INTAKE_O2_FRACTION,
+    intake_water_fraction: float = 0.0,
+) -> Values:
+    """The CO2 that the O2 implies, if the fuel burns completely.
+
+    Args:
+        o2_fraction: O2 in the exhaust, in mol/mol.
+        measured_wet: Whether it was measured wet, as an engine's own sensor does.
+        hydrogen_per_carbon: The fuel's hydrogen atoms for each carbon atom.
+        oxygen_per_carbon: The fuel's oxygen atoms for each carbon atom.
+        intake_o2_fraction: O2 in the dry intake air, in mol/mol.
+        intake_water_fraction: Water in the moist intake air, in mol/mol.
+
+    Returns:
+        CO2 in the dry exhaust, in mol/mol.
+
+    Source:
+        Ours: the oxygen, hydrogen and nitrogen balances of complete burning.
+
+    Examples:
+        >>> value = pems.physics.co2_fraction_from_o2(o2_fraction=0.10, measured_wet=False)
+        >>> print(f"{value:.4f}")
+        0.0801
+    """
+    # For a mole of dry exhaust with y of CO2, the air was 1 + y * shrinkage.
+    shrinkage = hydrogen_per_carbon / 4 - oxygen_per_carbon / 2
+    o2_per_co2 = 1 + shrinkage * (1 - intake_o2_fraction)
+    if not measured_wet:
+        return (intake_o2_fraction - o2_fraction) / o2_per_co2
+    humidity = intake_water_fraction / (1 - intake_water_fraction)
+    water_per_co2 = hydrogen_per_carbon / 2 + humidity * shrinkage
+    return (intake_o2_fraction - o2_fraction * (1 + humidity)) / (
+        o2_per_co2 + o2_fraction * water_per_co2
+    )
+
+
+def gas_m3_per_s(*, mol_per_s: Values, temp_c: float) -> Values:
+    """The volume flow of an ideal gas at 101.325 kPa.
+
+    Args:
+        mol_per_s: The flow, in mol/s.
+        temp_c: The temperature to which the volume is referred, in °C.
+
+    Returns:
+        The flow, in m³/s.
+
+    Source:
+        The ideal gas law.
+
+    Examples:
+        >>> value = pems.physics.gas_m3_per_s(mol_per_s=1000, temp_c=0)
+        >>> print(f"{value:.2f}")
+        22.41
+    """
+    temp_k = temp_c + ZERO_CELSIUS_K
+    return mol_per_s * (GAS_CONSTANT_J_PER_MOL_K * temp_k / (1000 * STANDARD_PRESSURE_KPA))
 
 
 def fuel_g_per_s(

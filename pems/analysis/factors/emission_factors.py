@@ -27,7 +27,7 @@ from pems.analysis.series.blocks import (
     where_present,
 )
 from pems.model.arrays import Floats
-from pems.model.channels import POLLUTANT_RATES
+from pems.model.channels import POLLUTANT_RATES, factor_units
 from pems.model.notes import Notes
 
 MODE_ORDER = (*GROUPS, "composite", "composite_fuel_weighted")
@@ -87,18 +87,19 @@ def emission_factors(
             continue
         blocks, mass = sampler.sample(name)
         own_shares = _shares_for(pollutant, blocks, shares, notes)
-        units = {} if rates.route == "ratios" else {"g/h": _hourly(mass, own_shares)}
+        per_hour, per_fuel, per_work = factor_units(pollutant)
+        units = {} if rates.route == "ratios" else {per_hour: _hourly(mass, own_shares)}
         if "fuel_g_per_s" in rates.g_per_s and pollutant != "fuel":
-            units["g/kg"] = _per_fuel(mass, sampler.fuel(blocks), own_shares, rates)
+            units[per_fuel] = _per_fuel(mass, sampler.fuel(blocks), own_shares, rates)
             if work.bsfc_g_per_kwh is not None:
-                units["g/kWh"] = physics.power_factor_g_per_kwh(
-                    factor_g_per_kg=units["g/kg"], bsfc_g_per_kwh=work.bsfc_g_per_kwh
+                units[per_work] = physics.power_factor_g_per_kwh(
+                    factor_g_per_kg=units[per_fuel], bsfc_g_per_kwh=work.bsfc_g_per_kwh
                 ) / np.append(np.ones(1 + len(blocks.group)), errors.scale("work")[ALL])
         tables += [_Table(pollutant, unit, v, blocks, own_shares) for unit, v in units.items()]
         if work.power_kw is not None:
             blocks, mass = sampler.sample(name, beside=work.power_kw)
-            per_work = _per_work(mass, sampler.power(blocks), own_shares)
-            tables.append(_Table(pollutant, "g/kWh", per_work, blocks, own_shares))
+            variants = _per_work(mass, sampler.power(blocks), own_shares)
+            tables.append(_Table(pollutant, per_work, variants, blocks, own_shares))
     # Most tables share their blocks, and are read off together for speed.
     alike = groupby(tables, key=lambda table: id(table.blocks))
     found = [pair for _, group in alike for pair in _read_off(list(group), errors)]
@@ -146,7 +147,7 @@ class _Sampler:
 
 
 def _shares_for(pollutant: str, blocks: Blocks, shares: Shares, notes: Notes) -> Shares:
-    """PM can be lacking in a mode that the gases cover."""
+    """PM, or the NOx of a sensor that was warming, can be lacking in a mode that fuel covers."""
     lacking = [mode for mode in shares if not blocks.seconds[mode]]
     if not lacking:
         return shares

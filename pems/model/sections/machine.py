@@ -45,6 +45,8 @@ class Fuel(Section, frozen=True, kw_only=True):
     oxygen_per_carbon: Annotated[float, Meta(ge=0, le=1)] = 0.0
     g_per_mol_carbon: Annotated[float, Meta(ge=13, le=33)] | None = None
     density_kg_per_l: Annotated[float, Meta(ge=0.4, le=1.1)] = 0.84
+    used_l: Annotated[float, Meta(gt=0, le=100_000)] | None = None  # to fill the tank again
+    used_kg: Annotated[float, Meta(gt=0, le=100_000)] | None = None
 
     @property
     def molar_mass_g(self) -> float:
@@ -56,3 +58,4 @@ class Method(Section, frozen=True, kw_only=True):
     route: Literal["auto"] | Route = "auto"
     mode_shares: Literal["paper", "observed"] | ModeShares = "paper"
     nox_humidity_correction: bool = False
+    calibrate_volumetric_efficiency: bool = False

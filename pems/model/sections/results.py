@@ -1,4 +1,4 @@
-"""`[pm]`, `[accuracy]` and `[limits]` in `run.toml`."""
+"""`[pm]`, `[particles]`, `[accuracy]` and `[limits]` in `run.toml`."""
 
 from typing import Annotated, Literal, TypeAlias
 
@@ -10,6 +10,7 @@ _RoomKpa: TypeAlias = Annotated[float, Meta(ge=45, le=112)]
 _RoomC: TypeAlias = Annotated[float, Meta(ge=0, le=45)]
 _Percent: TypeAlias = Annotated[float, Meta(ge=0, le=50)]
 _Limit: TypeAlias = Annotated[float, Meta(gt=0, le=100)] | None
+_Particles: TypeAlias = Literal["pm_mg_per_m3", "bc_mg_per_m3", "pn_per_cm3"]
 _Amount: TypeAlias = Annotated[float, Meta(ge=0, le=1000)]
 
 
@@ -32,6 +33,20 @@ class Pm(Section, frozen=True, kw_only=True):
     buoyancy: Buoyancy | None = None
 
 
+class Particles(Section, frozen=True, kw_only=True):
+    """The volume of gas in which real-time instruments count mass or particles."""
+
+    basis: Literal["wet", "dry"] = "wet"
+    reference_c: Annotated[float, Meta(ge=-20, le=200)] = 0.0  # at 101.325 kPa
+    # By channel, for an instrument that has not allowed for its own dilution.
+    dilution_ratio: dict[_Particles, Annotated[float, Meta(ge=1, le=1e6)]] = field(
+        default_factory=dict
+    )
+
+    def dilution_of(self, channel: str) -> float:
+        return next((ratio for name, ratio in self.dilution_ratio.items() if name == channel), 1.0)
+
+
 class Accuracy(Section, frozen=True, kw_only=True):
     """Bounds on instrument error, each taken to hold 19 times in 20. None is a default."""
 
@@ -39,6 +54,7 @@ class Accuracy(Section, frozen=True, kw_only=True):
     resolution: dict[str, _Amount] = field(default_factory=dict)
     reading_pct: _Percent = 2.0
     flow_pct: _Percent | None = None
+    fuel_pct: _Percent = 5.0  # of a recorded fuel rate that stands in for CO2
     work_pct: _Percent | None = None
     pm_pct: _Percent = 10.0
     weighing_mg: Annotated[float, Meta(ge=0, le=1)] = 0.005
@@ -52,3 +68,4 @@ class OwnLimits(Section, frozen=True, kw_only=True):
     nox_g_per_kwh: _Limit = None
     hc_nox_g_per_kwh: _Limit = None
     pm_g_per_kwh: _Limit = None
+    pn_per_kwh: Annotated[float, Meta(ge=1e9, le=1e16)] | None = None

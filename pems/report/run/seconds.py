@@ -15,6 +15,10 @@ def seconds_table(analysis: Analysis) -> pa.Table:
     computed = {} if rates.route == "ratios" else dict(rates.g_per_s)
     if rates.exhaust_mol_per_s is not None:
         computed["dry_exhaust_mol_per_s"] = rates.exhaust_mol_per_s
+        if rates.nox_in_g_per_s is not None:
+            computed["nox_in_g_per_s"] = rates.nox_in_g_per_s
+    if analysis.work.power_kw is not None and "power_kw" not in timeline.values:
+        computed["work_kw"] = analysis.work.power_kw
     # A recorded rate that the route computes anew is kept beside it, for comparison.
     numbers = {
         name if computed.get(name, values) is values else f"recorded_{name}": values
