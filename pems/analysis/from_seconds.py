@@ -8,6 +8,7 @@ from pems.analysis.factors.budget import instrument_errors
 from pems.analysis.factors.emission_factors import emission_factors
 from pems.analysis.factors.time_shares import time_shares
 from pems.analysis.modes.assign import assign_modes
+from pems.analysis.modes.filter_times import with_filters_on_time
 from pems.analysis.quality.mode_review import review_modes
 from pems.analysis.quality.valid_seconds import judge_seconds
 from pems.analysis.rates.agreement import route_agreement
@@ -26,6 +27,7 @@ def rates_to_factors(timeline: Timeline, delays: Delays, run: Run, notes: Notes)
     route, *other_routes = choose_routes(timeline, run, notes)
     rates = mass_rates(route, timeline, run, notes)
     modes = assign_modes(timeline, run, notes)
+    run = with_filters_on_time(run, modes, timeline, notes)
     quality = judge_seconds(timeline, rates, modes, run, notes)
     modes = review_modes(modes, timeline, rates, quality.valid, run, notes)
     agreement = route_agreement(rates, other_routes, timeline, quality.valid, run, notes)

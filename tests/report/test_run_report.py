@@ -40,7 +40,7 @@ def page(day, tmp_path_factory):
 
 def test_a_day_is_one_small_offline_file(page):
     assert len(page.encode()) < 2e6
-    assert re.findall(r'(?:src|href)="(.{15})', page) == ["data:image/png;"] * 4
+    assert re.findall(r'(?:src|href)="(.{15})', page) == ["data:image/png;"] * 5
     assert "ab" * 32 in page
     assert "no certification test" in page
     assert "(simulated data)" in page

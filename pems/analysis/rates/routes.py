@@ -28,6 +28,7 @@ _NEEDS: dict[Route, tuple[tuple[str, ...], ...]] = {
     "ratios": (("co2_pct",),),
 }
 _POLLUTANTS = (*GAS_OF_RATE.values(), *PARTICLES_OF_RATE.values(), "nox_in_ppm")
+_BESIDE_CO2 = ("co_pct", "hc_ppm")  # an analyser that reads these reads CO2 as well
 _O2 = ("o2_pct", "o2_in_pct")
 # Best first. An engine that reports its fuel mostly has EGR too, which misleads speed-density.
 _NEEDS_WITHOUT_CO2: dict[Route, tuple[tuple[str, ...], ...]] = {
@@ -46,7 +47,12 @@ def has_fuel_rate(timeline: Timeline) -> bool:
 
 def _needs(timeline: Timeline) -> dict[Route, tuple[tuple[str, ...], ...]]:
     present = timeline.values.keys()
-    return _NEEDS_WITHOUT_CO2 if "co2_pct" not in present and present & _POLLUTANTS else _NEEDS
+    if "co2_pct" in present or not present & _POLLUTANTS:
+        return _NEEDS
+    if present & _BESIDE_CO2:
+        # Its CO2 is probably there under an unknown header, which beats any estimate of flow.
+        return _NEEDS_WITHOUT_CO2 | {route: _NEEDS[route] for route in ("speed_density", "ratios")}
+    return _NEEDS_WITHOUT_CO2
 
 
 def lacking(route: Route, timeline: Timeline, run: Run) -> list[str]:
@@ -95,7 +101,7 @@ def choose_routes(timeline: Timeline, run: Run, notes: Notes) -> list[Route]:
     if not possible:
         raise InputError(
             f"{run.name}: the channel co2_pct is missing, and nothing can take its place: no mass "
-            f"rate, and no pollutant beside O2 or a flow (channels found: {found}). {remedy}"
+            f"rate, and no pollutant beside a measured flow (channels found: {found}). {remedy}"
         )
     route = possible[0] if asked == "auto" else asked
     if "co2_pct" not in timeline.values:
@@ -121,7 +127,7 @@ def _warn_of_no_co2(route: Route, timeline: Timeline, remedy: str, notes: Notes)
             f"The channel co2_pct is missing, so only fuel is given, and no factor for "
             f"{', '.join(gases)}. A pollutant needs CO2, O2, or a flow of exhaust or air. {remedy}",
         )
-    elif route != "rates" and present & {"co_pct", "hc_ppm"}:
+    elif route != "rates" and present & _BESIDE_CO2:
         notes.warn(
             "co2_not_found",
             "The analyser gives CO or HC but no usable CO2, so fuel does not come from the "

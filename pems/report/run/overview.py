@@ -108,6 +108,6 @@ def _delays(summary: dict[str, Any]) -> str:
     remark = ""
     for name, delay_s in summary["delays_s"].items():
         source = summary["delay_sources"][name]
-        remark = remark if source == "as_co2" else _DELAY_REMARKS.get(source, "")
+        remark = remark if source in ("as_co2", "as_lead") else _DELAY_REMARKS.get(source, "")
         groups.setdefault(f"{delay_s:g} s{remark}", {})[CHANNELS[name].label] = None
     return "; ".join(f"{', '.join(labels)} {delay}" for delay, labels in groups.items())

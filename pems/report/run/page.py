@@ -16,6 +16,7 @@ from pems.report.run.figures.bars import limits_figure, modes_figure
 from pems.report.run.figures.timeseries import timeseries_figure
 from pems.report.run.grade import grade_sentence
 from pems.report.run.lookup import Factors
+from pems.report.run.modes import modes_section
 
 # In the order in which a second with several reasons is put down to one.
 _REASONS = {
@@ -47,6 +48,7 @@ def report_page(analysis: Analysis, summary: dict[str, Any]) -> str:
         verdict=grade_sentence(summary),
         clock=Clock(analysis),
         alignment=alignment_section(analysis, summary),
+        marking=modes_section(analysis, summary),
         losses=_losses(analysis, summary["quality"]),
         settings=_settings(summary["provenance"]),
         figures={
