@@ -12,7 +12,7 @@ from pems.acquire.records import Record
 from pems.model.errors import InputError, check_format
 
 JOURNAL_FILE = "journal.sqlite"
-JOURNAL_FORMAT = 1
+JOURNAL_FORMAT = 2
 LOCK_FILE = "journal.lock"
 
 _APPLICATION_ID = int.from_bytes(b"PEMS")
@@ -85,6 +85,8 @@ class JournalWriter:
                 self._db.execute("PRAGMA wal_autocheckpoint = 200")
                 if is_new:
                     self._db.executescript(_SCHEMA)
+                else:  # format 2 only adds kinds of record, so an older journal needs no more
+                    self._db.execute(f"PRAGMA user_version = {JOURNAL_FORMAT}")
                 self._last_earlier = _last_id(self._db)
                 stack.pop_all()
         except sqlite3.Error as error:

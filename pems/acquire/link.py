@@ -5,13 +5,19 @@ from collections import deque
 from collections.abc import Callable
 from contextlib import suppress
 
+import msgspec
+from msgspec.structs import replace
+
 from pems.acquire.drivers import make_driver
 from pems.acquire.drivers.base import Action
 from pems.acquire.ports import Port, open_port
-from pems.acquire.records import Kind, Record
+from pems.acquire.records import Kind, Losses, Record
+from pems.acquire.slcan import SlcanPort
 from pems.model.sections.instrument import InstrumentSettings
 
 STEP_S = 0.05
+SLCAN_STEP_S = 0.02  # a full bus fills a port's buffer in 0.08 s
+NEXT_BAUD_S = 2.5
 RETRY_S = 1.0
 REOPEN_S = 20.0  # of silence: a dead TCP link or a hung adapter gives no error
 
@@ -33,6 +39,9 @@ class Link:
         self._read_ns = clocks()
         self._heard_ns = 0
         self._problem = ""
+        driver = self._driver
+        self._bauds = deque([settings.baud] if settings.baud else [None, *driver.OTHER_BAUDS])
+        self._opened_s = 0.0
 
     def order(self, action: Action) -> bool:
         """From any thread. False if the instrument has no such command or is not connected."""
@@ -42,8 +51,9 @@ class Link:
         return possible
 
     def run(self, stop: threading.Event) -> None:
-        while not stop.wait(STEP_S if self.step() else RETRY_S):
-            pass
+        while self.step() or not stop.wait(RETRY_S):
+            if stop.wait(SLCAN_STEP_S if isinstance(self._port, SlcanPort) else STEP_S):
+                break
         self.close()
 
     def step(self) -> bool:
@@ -51,8 +61,12 @@ class Link:
         try:
             if self._read_ns[0] - self._heard_ns > (REOPEN_S + self.settings.timeout_s) * 1e9:
                 self.close()
+            if self._is_at_wrong_baud():
+                self.close()
+                self._bauds.rotate(-1)
             if self._port is None:
-                self._port = open_port(self.settings)
+                self._port = open_port(replace(self.settings, baud=self._bauds[0]))
+                self._opened_s = self._clocks()[0] / 1e9
                 self._problem, self._read_ns = "", self._clocks()
                 self._heard_ns = self._read_ns[0]
                 self._actions.clear()
@@ -72,6 +86,14 @@ class Link:
             with suppress(Exception):
                 port.close()
 
+    def _is_at_wrong_baud(self) -> bool:
+        """Bytes keep coming, and none has made sense since the port was opened."""
+        return (
+            self._port is not None
+            and len(self._bauds) > 1
+            and self._driver.understood_s < self._opened_s < self._heard_ns / 1e9 - NEXT_BAUD_S
+        )
+
     def _exchange(self, port: Port) -> None:
         data, before_ns = b"", self._clocks()
         try:
@@ -88,6 +110,8 @@ class Link:
                 self._note(Kind.BACKLOG, data)
             elif data:
                 self._note(Kind.RECEIVED, data)
+        if isinstance(port, SlcanPort) and (losses := port.take_losses()) != Losses():
+            self._note(Kind.LOST, msgspec.json.encode(losses))
         if data:
             self._heard_ns = now_ns[0]
         while self._actions:

@@ -1,20 +1,28 @@
 """Ports: finding, opening and reading them. Listing a port never opens it."""
 
 import re
+import sys
 import time
+from contextlib import suppress
 from dataclasses import dataclass
 from importlib.util import find_spec
 from typing import Any, Protocol
 
 import serial
+from msgspec.structs import replace
 from serial.tools.list_ports import comports
 
 from pems.acquire.drivers import DRIVERS
 from pems.acquire.drivers.base import BadSettings
 from pems.acquire.drivers.j1939 import FRAME, JOURNALLED_GROUPS, group_of
+from pems.acquire.slcan import BIT_RATES, LINE_BAUD, SlcanPort
 from pems.model.errors import suggest
+from pems.model.language import later
 from pems.model.sections.instrument import InstrumentSettings
 
+SERIAL_MOUSE = later("Windows took a port for a mouse: disable that mouse in Device Manager")
+
+_POSIX_BUFFER_BYTES = 4095
 _USB = re.compile(r"usb:([0-9a-f]{4}):([0-9a-f]{4})(?::(.+)|@(.+))?", re.IGNORECASE)
 _MOST_READS = 4096  # in one go, so that a flooding port cannot keep its thread from stopping
 _LONGEST_READ_S = 0.15  # some CAN adapters wait for each frame, so a busy bus never runs dry
@@ -74,7 +82,10 @@ def find_device(port: str) -> str:
 def check_port(settings: InstrumentSettings) -> None:
     """Refuse an address that could never open. An absent device is no error: it may yet come."""
     port = settings.port
-    if settings.protocol == "j1939":
+    if _is_slcan(settings):
+        if (settings.baud or DRIVERS["j1939"].BAUD) not in BIT_RATES:
+            raise BadSettings("baud is the bit rate of the bus: 250000 or 500000.")
+    elif settings.protocol == "j1939":
         if find_spec("can") is None:
             raise BadSettings("j1939 needs python-can. Install pems with its `can` extra.")
         from can.interfaces import VALID_INTERFACES
@@ -91,29 +102,60 @@ def check_port(settings: InstrumentSettings) -> None:
         raise BadSettings(f"pyserial has no URL like {port!r}. Try socket://HOST:PORT.")
 
 
+def _is_slcan(settings: InstrumentSettings) -> bool:
+    return settings.protocol == "j1939" and bool(re.match("slcan:.", settings.port))
+
+
+def has_serial_mouse() -> bool:
+    """Windows takes a port that is already sending when it is plugged in for a mouse."""
+    if sys.platform == "win32":
+        import winreg
+
+        path = r"SYSTEM\CurrentControlSet\Services\sermouse\Enum"
+        with suppress(OSError), winreg.OpenKey(winreg.HKEY_LOCAL_MACHINE, path) as key:
+            return bool(winreg.QueryValueEx(key, "Count")[0])
+    return False
+
+
 def _scheme(port: str) -> str:
     return re.sub(r"\W", "_", port.partition("://")[0].lower())
 
 
 def open_port(settings: InstrumentSettings) -> Port:
     baud = settings.baud or DRIVERS[settings.protocol].BAUD
+    if _is_slcan(settings):
+        device, _, line_baud = settings.port.partition(":")[2].rpartition("@")
+        if not device or not line_baud.isdecimal() or int(line_baud) < 9600:  # a USB socket
+            device, line_baud = settings.port.partition(":")[2], str(LINE_BAUD)
+        line = _SerialPort(replace(settings, port=device), int(line_baud))
+        held = line.buffer_bytes
+        return SlcanPort(line, baud, listen_only=settings.listen_only, buffer_bytes=held)
     return (_CanPort if settings.protocol == "j1939" else _SerialPort)(settings, baud)
 
 
 class _SerialPort:
     def __init__(self, settings: InstrumentSettings, baud: int) -> None:
         bits, parity, stop_bits = settings.framing[0], settings.framing[1], settings.framing[2]
-        self._serial = serial.serial_for_url(
-            find_device(settings.port),
-            baudrate=baud,
-            bytesize=int(bits),
-            parity=parity,
-            stopbits=int(stop_bits),
-            xonxoff=settings.xonxoff,
-            timeout=0,
-            write_timeout=None if _scheme(settings.port) == "rfc2217" else 2,
-            exclusive=True,
-        )
+        try:
+            self._serial = serial.serial_for_url(
+                find_device(settings.port),
+                baudrate=baud,
+                bytesize=int(bits),
+                parity=parity,
+                stopbits=int(stop_bits),
+                xonxoff=settings.xonxoff,
+                timeout=0,
+                write_timeout=None if _scheme(settings.port) == "rfc2217" else 2,
+                exclusive=True,
+            )
+        except serial.SerialException:
+            if "://" not in settings.port and has_serial_mouse():
+                raise OSError(SERIAL_MOUSE) from None
+            raise
+        self.buffer_bytes = _POSIX_BUFFER_BYTES
+        if hasattr(self._serial, "set_buffer_size"):  # on Windows
+            self.buffer_bytes = 16 * _MOST_READS
+            self._serial.set_buffer_size(rx_size=self.buffer_bytes)
 
     def read(self) -> bytes:
         data = b""
@@ -145,7 +187,6 @@ class _CanPort:
         silent: dict[str, dict[str, Any]] = {
             "pcan": {"state": can.BusState.PASSIVE},
             "kvaser": {"driver_mode": False},
-            "slcan": {"listen_only": True},
             "vector": {"listen_only": True},
         }
         options = silent.get(interface, {}) if settings.listen_only else {}

@@ -3,7 +3,7 @@
 import sqlite3
 import threading
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from queue import SimpleQueue
 from types import TracebackType
@@ -12,7 +12,7 @@ import msgspec
 
 from pems.acquire.drivers import check_instruments
 from pems.acquire.drivers.base import Action, BadSettings
-from pems.acquire.journal import JournalWriter
+from pems.acquire.journal import JOURNAL_FORMAT, JournalWriter
 from pems.acquire.link import Link
 from pems.acquire.logbook import Entry
 from pems.acquire.ports import check_port, find_device
@@ -63,6 +63,7 @@ class Recorder:
         *,
         duration_s: float | None = None,
         simulated: bool = False,
+        span_gas: Mapping[str, float] | None = None,
         clocks: Callable[[], tuple[int, int]] = read_clocks,
     ) -> None:
         self.journal = JournalWriter(folder)
@@ -81,7 +82,8 @@ class Recorder:
         self._thread = threading.Thread(target=self._record, name="journal")
         self.entries = 0
         spelt_out = [msgspec.structs.asdict(settings) for settings in instruments]
-        start = Start(__version__, simulated, time.localtime().tm_gmtoff, spelt_out)
+        offset_s, bottle = time.localtime().tm_gmtoff, dict(span_gas or {})
+        start = Start(__version__, simulated, offset_s, spelt_out, JOURNAL_FORMAT, bottle)
         self.keep(CREW, Kind.STARTED, msgspec.json.encode(start))
 
     def __enter__(self) -> "Recorder":
@@ -101,7 +103,8 @@ class Recorder:
         return (unsaved[-1].monotonic_ns - unsaved[0].monotonic_ns) / 1e9 if unsaved else 0.0
 
     def enter(self, entry: Entry) -> None:
-        self.entries += 1
+        with self._lock:  # the screen and a phone may both enter
+            self.entries += 1
         self.keep(CREW, Kind.ENTRY, msgspec.json.encode(entry))
 
     def order(self, action: Action) -> list[str]:

@@ -1,6 +1,7 @@
 """What the journal holds, and the run's own time."""
 
 import time
+from dataclasses import dataclass
 from enum import IntEnum
 from typing import NamedTuple
 
@@ -20,6 +21,15 @@ class Kind(IntEnum):
     CLOSED = 5  # with the reason
     ENTRY = 6  # JSON of a key that the crew pressed
     STOPPED = 7
+    LOST = 8  # JSON of Losses
+
+
+@dataclass
+class Losses:
+    """What a CAN adapter's port could not make into frames."""
+
+    corrupt: int = 0  # lines
+    late: int = 0  # times that the port's buffer ran full
 
 
 class Record(NamedTuple):

@@ -25,6 +25,8 @@ class Start(msgspec.Struct):
     simulated: bool
     utc_offset_s: int  # of the laptop's clock, by which the crew writes times down
     instruments: list[dict[str, Any]]  # with every default spelt out, in case one is ever changed
+    format: int = 1  # of the journal, when this sitting was recorded
+    span_gas: dict[str, float] = msgspec.field(default_factory=dict)  # as run.toml then said
 
     def settings(self) -> list[InstrumentSettings]:
         """Keys of other versions are passed over; one that matters needs a new journal format."""
@@ -63,6 +65,8 @@ class Replay:
         self.clock, self.logbook = RunClock(), Logbook()
         self.sources: dict[str, Source] = {}
         self.starts_s: list[float] = []
+        self.bottles: list[dict[str, float]] = []  # the span gas at each start
+        self.stops: list[tuple[float, float]] = []  # between sittings: (until when, how long)
         self.steps: list[tuple[float, float]] = []  # sleeps and clock steps: (when, how long)
         self.start: Start | None = None  # the latest
         self.is_stopped = True
@@ -80,6 +84,9 @@ class Replay:
         if step_s > 0:
             for one in self.sources.values():
                 one.driver.interrupt()
+        if kind == Kind.STARTED and self.starts_s:
+            self.stops.append((time_s, time_s - before_s))
+            self.logbook.end_check(before_s)
         if name == CREW:
             self._own_record(kind, time_s, data)
             return []
@@ -109,6 +116,8 @@ class Replay:
             self.is_stopped = False
             self.starts_s.append(time_s)
             self.start = msgspec.json.decode(data, type=Start)
+            self.bottles.append(self.start.span_gas)
+            self.logbook.begin_sitting(settles=self.start.format >= 2)
             for recorded in self.start.settings():
                 self._start(self._choose(recorded))
 

@@ -116,7 +116,7 @@ class Outlet:
 class Rehearsal:
     """`instruments` are the given ones, with the ports of their simulated twins.
 
-    `mishap` befalls the first: "probe in air", "span gas", "frozen" or "unplugged".
+    `mishap` befalls the first: "probe in air", "span gas", "frozen", "unplugged" or "capped".
     """
 
     def __init__(
@@ -151,6 +151,8 @@ class Rehearsal:
         if bottle := {"probe in air": AIR, "span gas": _ON_SPAN_GAS}.get(self.mishap):
             noise = {"no_ppm": bottle["no_ppm"] + self._noise.gauss(0, 1)}
             self._sampled = {**now, **bottle, **noise}
+        elif self.mishap == "capped":
+            self._sampled = {**self._sampled, "capped": 1.0}
         elif self.mishap != "frozen":
             self._sampled = now
         for position, outlet in enumerate(self.outlets):

@@ -26,11 +26,13 @@ class _Analyser(Device):
     def __init__(self, warm_up_s: float = 0.0) -> None:
         self.warm_s, self.zeroed_s, self.pumping = warm_up_s, 0.0, False
         self._cell: Readings = AIR
+        self.is_capped = False
 
     def exchange(self, time_s: float, request: bytes, now: Readings) -> bytes:
+        self.is_capped = "capped" in now
         if time_s < self.zeroed_s:
             self._cell = AIR
-        elif self.pumping:
+        elif self.pumping and not self.is_capped:
             self._cell = now
         return self._answer(time_s, request) if request else b""
 
@@ -43,6 +45,7 @@ class _Analyser(Device):
 
 class Nanhua(_Analyser):
     CO_SCALE = 100
+    fails_zero = _is_zeroing = False
 
     def _answer(self, time_s: float, request: bytes) -> bytes:
         return b"".join(self._obey(time_s, command) for command in request)
@@ -53,12 +56,16 @@ class Nanhua(_Analyser):
                 ("hc_ppm", 1), ("co_pct", self.CO_SCALE), ("co2_pct", 100), ("o2_pct", 100),
                 ("no_ppm", 1),
             )  # fmt: skip
-            body = struct.pack(">B8hBh", 6, *gases, 0, 0, 0, 0, 0)
+            body = struct.pack(">B7hHBh", 6, *gases, 0, 0, 0x8888 * self.is_capped, 0, 0)
             return body + bytes([sum(body) % 256])
         if command == 0x26:
             return bytes([2 if time_s < self.warm_s else self.pumping])
         if command == 0x08:
-            self.zeroed_s = time_s + ZEROING_S
+            if self._is_zeroing and time_s >= self.zeroed_s and self.CO_SCALE == 100:
+                self._is_zeroing = False
+                return b"\x01" if self.fails_zero else b"\x00"
+            if time_s >= self.zeroed_s:
+                self._is_zeroing, self.zeroed_s = True, time_s + ZEROING_S
             return b"\x05"
         if command in (0x04, 0x06):
             self.pumping = command == 0x04
@@ -82,7 +89,7 @@ class Mingquan(_Analyser):
             data = struct.pack(">12h", *gases, *[0] * 7)
         elif command == 0x61:
             zeroing = time_s < self.zeroed_s
-            activity = (time_s < self.warm_s) | zeroing << 6
+            activity = (time_s < self.warm_s) | zeroing << 6 | self.is_capped << 7
             data = bytes([activity, zeroing << 7 | self.pumping << 6, 0, 0, 0, 0, 0])
         elif command == 0x67:
             self.zeroed_s = time_s + ZEROING_S

@@ -1,6 +1,6 @@
 """The real recorder and simulated instruments on real sockets, on a clock that need not wait."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from pems.acquire.recorder import Recorder
@@ -24,12 +24,17 @@ class Lockstep:
         *,
         warm_up_s: float = 0.0,
         wall_s: float = START_S,
+        span_gas: Mapping[str, float] | None = None,
     ) -> None:
         self.rehearsal = Rehearsal(simulation, instruments, warm_up_s)
         self.wall_offset_s = wall_s  # change it to step the wall clock
         self._ticks = 0
         self.recorder = Recorder(
-            folder, self.rehearsal.instruments, simulated=True, clocks=self._clocks
+            folder,
+            self.rehearsal.instruments,
+            simulated=True,
+            span_gas=span_gas,
+            clocks=self._clocks,
         )
 
     def run_until(self, time_s: float) -> None:

@@ -171,7 +171,6 @@ def test_j1939_is_recorded_through_python_can(tmp_path, journalled, wait_for):
     [
         ("pcan:PCAN_USBBUS1", "state", can.BusState.PASSIVE),
         ("kvaser:0", "driver_mode", False),
-        ("slcan:COM5", "listen_only", True),
         ("vector:0", "listen_only", True),
     ],
 )

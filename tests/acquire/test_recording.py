@@ -70,7 +70,7 @@ def test_each_second_is_read_and_warm_up_and_zeroing_are_flagged(rig, tmp_path, 
         assert flagged_s(gas, Flag.WARMING_UP).max() == pytest.approx(10, abs=1.1)
     zeroing_s = flagged_s(gas, Flag.ZEROING)
     assert zeroing_s.min() == pytest.approx(40, abs=0.7)
-    assert zeroing_s.max() == pytest.approx(60 if "mqw" in protocol else 100, abs=1.5)
+    assert zeroing_s.max() == pytest.approx(100 if protocol == "bridge-analyzers" else 60, abs=1.5)
     good = (gas.status == 0) & (seconds > 12)
     true = day.run.streams[1].channels["no_ppm"][seconds[good]]
     assert gas.channels["no_ppm"][good] == pytest.approx(true)
@@ -231,7 +231,7 @@ def test_newer_and_foreign_journals_are_refused(rig, tmp_path):
     rig().close()
     path = tmp_path / JOURNAL_FILE
     with closing(sqlite3.connect(path)) as db:
-        db.execute("PRAGMA user_version = 2")
+        db.execute("PRAGMA user_version = 3")
     for arguments in (["process"], ["log", "--demo", "--duration", 1]):
         result = run_command(*arguments, tmp_path)
         assert (result.exit_code, "newer pems" in result.stderr) == (2, True)

@@ -16,13 +16,19 @@ _REFUSALS = {
     "OF": "is not in remote mode",
     "DF": "found bad data",
 }
-_FUNCTIONS = {
-    "STBY": Flag.LOW_FLOW,
-    "SPAU": Flag.LOW_FLOW,
-    "SNGA": Flag.CALIBRATING,
-    "SEGA": Flag.CALIBRATING,
-    "SATK": Flag.CALIBRATING,
-}
+_SAMPLING = "SMGA"
+_RESTING = {"STBY", "SPAU"}
+_OTHER_GAS = {"SNGA", "SEGA", "SATK", "SSPL"}  # zero gas, span gas, calibration, purge
+# States that say how the analyser is set, and not what gas it has.
+_SETTINGS = {"SREM", "SMAN", "SARE", "SARA", "SENO", "SNOX", "SNO2", "SWET", "SDRY", "SHCG", "SCH4"}
+
+
+def _state_flags(cells: list[str]) -> int:
+    """Makers add functions of their own, so any but sampling is taken to bring another gas."""
+    running = {cell for cell in cells if re.fullmatch("S[A-Z0-9]{3}", cell)} - _SETTINGS
+    if running & _OTHER_GAS or (running - _RESTING and _SAMPLING not in running):
+        return Flag.CALIBRATING.value
+    return Flag.LOW_FLOW.value if running & _RESTING else 0
 
 
 class AK(PolledDriver):
@@ -66,5 +72,5 @@ class AK(PolledDriver):
         if match[1] == b"ASTF" and self.fault:
             self.fault = f"reports error {' '.join(cells)}"
         elif match[1] == b"ASTZ":
-            self._flags = sum({_FUNCTIONS[cell].value for cell in cells if cell in _FUNCTIONS})
+            self._flags = _state_flags(cells)
         return self._fields.read(cells) if match[1] == b"AKON" else None

@@ -8,7 +8,9 @@ from dataclasses import dataclass
 from enum import Enum
 from typing import Any, ClassVar, NamedTuple
 
-from pems.acquire.records import Kind
+import msgspec
+
+from pems.acquire.records import Kind, Losses
 from pems.model.flags import Flag
 from pems.model.sections.instrument import InstrumentSettings
 
@@ -45,6 +47,7 @@ class BadSettings(ValueError):
 
 class Driver:
     BAUD: ClassVar[int] = 9600
+    OTHER_BAUDS: ClassVar[tuple[int, ...]] = ()  # tried in turn; only if it is never written to
     KEYS: ClassVar[tuple[str, ...]] = ()  # the settings that it takes, beyond the common ones
     DEFAULTS: ClassVar[dict[str, Any]] = {}  # of the stream's settings
     SAMPLES_EXHAUST: ClassVar[bool] = False  # through a probe, which can be given zero or span gas
@@ -55,6 +58,8 @@ class Driver:
         self.commands: dict[Action, tuple[bytes, ...]] = {}
         self.fault = ""  # what the instrument says is wrong with it now
         self.rejection = ""  # why the last bad frame was bad
+        self.zero_failed = False  # by the analyser's own report
+        self.understood_s = float("-inf")  # the last sound frame, where OTHER_BAUDS needs it
         self._orders: deque[bytes] = deque()
         self._zeroing_until_s = float("-inf")
 
@@ -65,6 +70,10 @@ class Driver:
             if data in self.commands.get(Action.ZERO, ()):
                 self._zeroing_until_s = time_s + self.settings.zero_s
             self._sent(time_s, data)
+        elif kind == Kind.LOST:
+            losses = msgspec.json.decode(data, type=Losses)
+            self.counts.corrupt += losses.corrupt
+            self.counts.late += losses.late
         else:
             self.counts.late += kind == Kind.BACKLOG and bool(data)
             self.interrupt()

@@ -10,6 +10,7 @@ from pems.acquire.drivers.base import BadFrame, BadSettings, Sample
 from pems.acquire.drivers.lines import DeviceClock, LineDriver
 from pems.acquire.drivers.sensors import PressureSensor, Thermistor, thermocouple_c
 from pems.model.flags import Flag
+from pems.model.language import later
 from pems.model.sections.instrument import InstrumentSettings
 
 FRAME_VERSION = 1
@@ -20,17 +21,19 @@ HALF_COUNT = 8  # the converter rounds down
 MAP_FAULT, THERMISTOR_FAULT, THERMOCOUPLE_FAULT, PULSE_FAULT = 1, 2, 4, 8
 OVER_RANGE = 1 << 32  # found here, not by the firmware
 _FAULTS = (
-    (MAP_FAULT, "map_kpa", "MAP sensor open or shorted"),
-    (OVER_RANGE, "map_kpa", "MAP above the sensor's range"),
-    (THERMISTOR_FAULT, "intake_temp_c", "thermistor open or shorted"),
-    (THERMOCOUPLE_FAULT, "exhaust_temp_c", "thermocouple open or shorted"),
-    (PULSE_FAULT, "rpm", "noise on the speed pickup"),
+    (MAP_FAULT, "map_kpa", later("MAP sensor open or shorted")),
+    (OVER_RANGE, "map_kpa", later("MAP above the sensor's range")),
+    (THERMISTOR_FAULT, "intake_temp_c", later("thermistor open or shorted")),
+    (THERMOCOUPLE_FAULT, "exhaust_temp_c", later("thermocouple open or shorted")),
+    (PULSE_FAULT, "rpm", later("noise on the speed pickup")),
 )
 _FRAME = re.compile(rb"\$(PB(?:,[0-9A-F]{1,8})+)\*([0-9A-F]{4})")
 
 
 class SensorBridge(LineDriver):
-    KEYS = ("pulses_per_rev", "map_sensor", "map_points", "thermistor_points", "pullup_ohm")
+    KEYS = (
+        "pulses_per_rev", "map_sensor", "map_points", "thermistor_points", "pullup_ohm", "supply_v",
+    )  # fmt: skip
     START = b"$"
 
     def __init__(self, settings: InstrumentSettings) -> None:

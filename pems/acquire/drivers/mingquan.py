@@ -5,6 +5,7 @@ import struct
 from pems.acquire.drivers.base import Action, BadFrame
 from pems.acquire.drivers.polled import PolledDriver
 from pems.model.flags import Flag
+from pems.model.language import later
 from pems.model.sections.instrument import InstrumentSettings
 
 READ, STATUS, ZERO, STOP, PUMP_ON = (
@@ -21,7 +22,12 @@ _ACTIVITIES = (
     (0x40, Flag.ZEROING),
     (0x80, Flag.LOW_FLOW),
 )
-_FAILURES = ((0x01, "leak test failed"), (0x02, "HC residue too high"), (0x04, "zero failed"))
+_ZERO_FAILED = 0x04
+_FAILURES = (
+    (0x01, later("leak test failed")),
+    (0x02, later("HC residue too high")),
+    (_ZERO_FAILED, later("zero failed")),
+)
 _PUMP_RUNS = 0x40
 
 
@@ -69,5 +75,6 @@ class Mingquan(PolledDriver):
         if self._flags & Flag.ZEROING.value and not flags & Flag.ZEROING.value:
             self._zeroing_until_s = float("-inf")
         self._flags = flags
+        self.zero_failed = bool(failed & _ZERO_FAILED)
         failures = [text for bit, text in _FAILURES if failed & bit]
-        self.fault = ", ".join(failures + ["span failed"] * bool(span_failed & 0x1F))
+        self.fault = ", ".join(failures + [later("span failed")] * bool(span_failed & 0x1F))

@@ -15,6 +15,9 @@ MAP_SENSORS = {
     "mpxh6400a": ((0.2 / 5.0, 20.0), (4.8 / 5.0, 400.0)),
     "gm-3bar": ((0.631 / 5.1, 40.0), (4.914 / 5.1, 304.0)),
 }
+# Below it a sensor's data sheet promises nothing. A Nano on USB has about 4.7 V.
+LEAST_SUPPLY_V = {"mpx4250a": 4.85, "mpxh6400a": 4.64}
+USB_SUPPLY_V = 4.7
 GM_THERMISTOR: Points = ((100_700.0, -40.0), (2238.0, 30.0), (177.0, 100.0))
 
 

@@ -46,6 +46,7 @@ class InstrumentSettings(SourceSettings, frozen=True, kw_only=True, omit_default
     map_points: Points = ()  # two of (volts on a 5 V supply, kPa absolute)
     thermistor_points: Points = ()  # three of (ohms, °C)
     pullup_ohm: Annotated[float, Meta(ge=100, le=1e6)] = 2490.0
+    supply_v: Annotated[float, Meta(ge=3, le=6)] | None = None  # measured at the 5V pin
 
     # J1939
     source_address: Annotated[int, Meta(ge=0, le=253)] = 0

@@ -14,18 +14,21 @@ import numpy as np
 
 from pems.acquire.drivers import check_instruments
 from pems.acquire.drivers.base import Sample
+from pems.acquire.drivers.sensors import LEAST_SUPPLY_V, USB_SUPPLY_V
 from pems.acquire.journal import DamagedJournal, read_records
 from pems.acquire.records import STEP_S
 from pems.acquire.replay import Replay, Source, read_starts
 from pems.model.channels import CHANNELS, ENGINE_RUNNING_RPM
 from pems.model.errors import InputError
-from pems.model.filters import Filter
 from pems.model.notes import Notes
 from pems.model.run import Mark, Stream
 from pems.model.sections.instrument import InstrumentSettings
 from pems.model.sections.stream import SourceSettings
 from pems.model.settings import Settings
 from pems.readers.stored.journal_checks import take_checks
+from pems.readers.stored.journal_filters import LoggedFilter, logged_filters, merge_filters
+
+__all__ = ["Logged", "merge_filters", "read_journal"]
 
 MANY_BAD_FRAMES = 0.02
 
@@ -36,7 +39,7 @@ _LINE_KEYS = ("port", "baud", "framing", "xonxoff", "poll_hz", "start_pump", "li
 class Logged:
     streams: list[Stream]
     marks: list[Mark]
-    filters: list[Filter]  # with times only
+    filters: list[LoggedFilter]
     checks: list[dict[str, Any]]  # in the shape of [[check]]
 
 
@@ -78,8 +81,8 @@ def read_journal(path: Path, settings: Settings, source: Path, notes: Notes) -> 
     _report_start(replay, settings, notes)
     for time_s, entry in replay.logbook.of("note"):
         notes.remark("crew_note", f"Crew's note, {clock(time_s)}: {entry.text}", time_s=time_s)
-    checks = take_checks(replay.logbook, sampling, settings, clock, notes)
-    return Logged(streams, replay.logbook.marks(), replay.logbook.filters(), checks)
+    checks = take_checks(replay, sampling, settings, clock, notes)
+    return Logged(streams, replay.logbook.marks(), logged_filters(replay), checks)
 
 
 def _decode(path: Path, settings: Settings, notes: Notes) -> tuple[Replay, dict[str, _Columns]]:
@@ -211,11 +214,24 @@ def _report_frames(name: str, source: Source, notes: Notes) -> None:
                 "map_sensor_curve",
                 f"the nominal curve of the {settings.map_sensor} pressure sensor",
             )
+            _report_supply(name, settings, notes)
         if not settings.thermistor_points:
             notes.assume("thermistor_curve", "a GM-style intake thermistor (unverified curve)")
     elif settings.protocol == "j1939" and source.readings:
         notes.assume(
             "j1939_signals", "J1939 boost is gauge, and torque is actual less friction (unverified)"
+        )
+
+
+def _report_supply(name: str, settings: InstrumentSettings, notes: Notes) -> None:
+    least_v = LEAST_SUPPLY_V.get(settings.map_sensor or "", 0.0)
+    if (settings.supply_v or USB_SUPPLY_V) < least_v and "map_kpa" not in settings.ignore:
+        has = f"{settings.supply_v:g} V" if settings.supply_v else "about 4.7 V on USB"
+        notes.warn(
+            "sensor_supply_low",
+            f"{name}: the {settings.map_sensor} needs {least_v} V, and the bridge has {has}, so "
+            "its pressure may be off. Power the bridge through VIN, and give supply_v as measured.",
+            instrument=name,
         )
 
 
@@ -232,15 +248,6 @@ def _report_time(replay: Replay, clock: Callable[[float], str], notes: Notes) ->
                 f"{clock(time_s)}.",
                 seconds=step_s,
             )
-            for one in replay.logbook.filters():
-                if (one.start_s or np.inf) < time_s <= (one.end_s or np.inf):
-                    notes.warn(
-                        "filter_over_pause",
-                        f"Filter {one.filter_id}'s sampling time includes those {step_s:.0f} s. If "
-                        "it did not sample through them, type an earlier end in filters.csv.",
-                        filter=one.filter_id,
-                        seconds=step_s,
-                    )
     if replay.clock.ahead_s > 2 * STEP_S:
         notes.warn(
             "laptop_clock_put_back",
@@ -268,27 +275,3 @@ def _report_start(replay: Replay, settings: Settings, notes: Notes) -> None:
             f"The laptop's clock was on {timezone(offset)}, but times are shown and typed in "
             f"{zone}. Set timezone under [site].",
         )
-
-
-def merge_filters(logged: list[Filter], typed: list[Filter], notes: Notes) -> list[Filter]:
-    """Weights from filters.csv with times from the journal. A typed time outranks a logged one."""
-    times = {one.filter_id.casefold(): one for one in logged}
-    merged = []
-    for one in typed:
-        if keyed := times.pop(one.filter_id.casefold(), None):
-            one = msgspec.structs.replace(
-                one,
-                start_s=keyed.start_s if one.start_s is None else one.start_s,
-                end_s=keyed.end_s if one.end_s is None else one.end_s,
-            )
-        merged.append(one)
-    merged += times.values()
-    unfinished = {one.filter_id.casefold() for one in logged if one.end_s is None}
-    for one in merged:
-        if one.end_s is None and one.filter_id.casefold() in unfinished:
-            notes.warn(
-                "filter_not_stopped",
-                f"Filter {one.filter_id} was started but not stopped. Type its end in filters.csv.",
-                filter=one.filter_id,
-            )
-    return merged

@@ -5,60 +5,126 @@ from datetime import UTC, datetime
 from typing import Any
 
 import numpy as np
+from msgspec.structs import replace
 
 from pems.acquire.checks import UNFIT, WINDOW_S, take_check
-from pems.acquire.logbook import Logbook
+from pems.acquire.replay import Replay
 from pems.model.arrays import Floats
 from pems.model.channels import GASES
 from pems.model.flags import Flag
 from pems.model.notes import Notes
 from pems.model.run import Stream
+from pems.model.sections.calibration import Calibration
 from pems.model.settings import Settings
+from pems.readers.stored.journal_bottles import report_bottles, true_bottles
+from pems.readings.bottle_gas import FLUSH_S, bottle_gas
 
-FLUSH_S = 20.0  # for one gas to replace another in the line and the cells
+RETESTED_WITHIN_S = 1800.0
 LONGEST_S = 900.0  # on each side of the key
 SAME_GAS = 0.1  # of the reading
 ADJUSTED_WITHIN_S = 120.0  # a zero that starts this soon after a zero check belongs to it
 
 
 def take_checks(
-    logbook: Logbook,
+    replay: Replay,
     analysers: list[Stream],
     settings: Settings,
     clock: Callable[[float], str],
     notes: Notes,
 ) -> list[dict[str, Any]]:
-    """Also sets CALIBRATING in each analyser's status, for as long as it had the gas."""
-    taken: list[tuple[float, str, dict[str, float], bool]] = []
-    for time_s, entry in logbook.of("zero", "span"):
-        readings: dict[str, float] = {}
-        problems, zeroed = [], False
-        for stream in analysers:
-            window = _window(stream, time_s)
-            lists = {name: values.tolist() for name, values in window.items()}
-            outcome = take_check(entry.type, lists, settings.calibration, stream.settings.hc_basis)
-            readings = outcome.readings | readings
-            problems.append(outcome.problem)
-            zeroed |= entry.type == "zero" and _zeroes_after(stream, time_s)
-            # Refused span gas is still not exhaust, while a refused zero most likely is.
-            if window and (outcome.readings or entry.type == "span"):
-                _flag_gas(stream, time_s, window)
+    """Also sets CALIBRATING in each analyser's status, for as long as it had no exhaust."""
+    span_gas = settings.calibration.span_gas
+    bottles = iter(true_bottles(replay, span_gas))
+    checks, spans = [], []
+    for keyed in replay.logbook.of("zero", "span"):
+        time_s, kind = keyed.time_s, keyed.entry.type
+        bottle = next(bottles) if kind == "span" else span_gas
+        calibration = replace(settings.calibration, span_gas=bottle)
+        readings, cause = _take(kind, time_s, analysers, calibration)
         if not readings:
-            cause = next(filter(None, problems), "no analyser was recorded")
-            also = " The readings around it are left out." if entry.type == "span" else ""
+            also = " The readings around it are left out." if kind == "span" else ""
             notes.warn(
                 "check_not_used",
-                f"The {entry.type} check at {clock(time_s)} was not used: {cause}.{also}",
-                kind=entry.type,
+                f"The {kind} check at {clock(time_s)} was not used: {cause}.{also}",
+                kind=kind,
                 time_s=time_s,
             )
             continue
-        taken.append((time_s, entry.type, readings, zeroed))
-    return [
-        {"time": datetime.fromtimestamp(time_s, UTC).isoformat(timespec="seconds"), kind: readings}
-        | ({"adjusted": True} if zeroed else {})
-        for time_s, kind, readings, zeroed in taken
+        time = datetime.fromtimestamp(time_s, UTC).isoformat(timespec="seconds")
+        check: dict[str, Any] = {"time": time, kind: readings}
+        if kind == "span":
+            spans.append((keyed, readings))
+        elif any(_zeroes_after(stream, time_s) for stream in analysers):
+            check["adjusted"] = True
+        checks.append(check | ({"span_gas": bottle} if bottle != span_gas else {}))
+    report_bottles(replay, span_gas, spans, notes)
+    _report_leak(replay, clock, notes)
+    for stream in analysers:
+        _flag_other_gas(stream, replay, settings.calibration, clock, notes)
+    return checks
+
+
+def _take(
+    kind: str, time_s: float, analysers: list[Stream], calibration: Calibration
+) -> tuple[dict[str, float], str]:
+    """The readings of one check, or why there are none."""
+    readings: dict[str, float] = {}
+    problems = []
+    for stream in analysers:
+        window = _window(stream, time_s)
+        lists = {name: values.tolist() for name, values in window.items()}
+        outcome = take_check(kind, lists, calibration, stream.settings.hc_basis)
+        readings = outcome.readings | readings
+        problems.append(outcome.problem)
+        # Refused span gas is still not exhaust, while a refused zero most likely is.
+        if window and (outcome.readings or kind == "span"):
+            _flag_gas(stream, time_s, window)
+    return readings, next(filter(None, problems), "no analyser was recorded")
+
+
+def _report_leak(replay: Replay, clock: Callable[[float], str], notes: Notes) -> None:
+    """A failure that a new test soon put right spoilt nothing."""
+    tests = replay.logbook.of("leak")
+    for time_s, entry in tests:
+        passes_s = [t for t, later in tests if t > time_s and later.text == "pass"]
+        if entry.text == "fail" and min(passes_s, default=np.inf) > time_s + RETESTED_WITHIN_S:
+            notes.warn(
+                "leak_check_failed",
+                f"The leak check at {clock(time_s)} failed, and none passed soon after. Air in the "
+                "sample lowers every g/h.",
+                time_s=time_s,
+            )
+
+
+def _flag_other_gas(
+    stream: Stream,
+    replay: Replay,
+    calibration: Calibration,
+    clock: Callable[[float], str],
+    notes: Notes,
+) -> None:
+    """The time of each guided check, and bottle gas whatever was keyed."""
+    assert stream.status is not None
+    for start_s, end_s in replay.logbook.guided_checks():
+        stream.status[_rows(stream, start_s, end_s + FLUSH_S)] |= Flag.CALIBRATING.value
+    known = [calibration.span_gas, *replay.bottles]
+    bottles = [
+        replace(calibration, span_gas=one).span_readings(stream.settings.hc_basis)
+        for position, one in enumerate(known)
+        if one not in known[:position]
     ]
+    found = bottle_gas(stream.time_s, stream.channels, bottles)
+    unexplained_s = stream.time_s[found & (stream.status == 0)]
+    seconds = len(np.unique(unexplained_s.astype(int)))
+    if seconds > FLUSH_S:
+        notes.remark(
+            "bottle_gas_left_out",
+            f"{stream.name}: {seconds} s of span gas with no check, first at "
+            f"{clock(unexplained_s[0])}, cannot be exhaust and are left out.",
+            instrument=stream.name,
+            seconds=seconds,
+        )
+    stream.status[found] |= Flag.CALIBRATING.value
 
 
 def _rows(stream: Stream, start_s: float, end_s: float) -> slice:
