@@ -1,20 +1,33 @@
 """What is happening now, for the live screen. It follows the journal and never holds it up."""
 
+import math
 import threading
 from bisect import bisect_left
 from collections import Counter, deque
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from queue import SimpleQueue
 from statistics import fmean
+
+import numpy as np
 
 from pems.acquire.checks import UNFIT, WINDOW_S, Outcome, take_check
 from pems.acquire.drivers.base import Sample
 from pems.acquire.recorder import Recorder
 from pems.acquire.records import Kind, Record
 from pems.acquire.replay import Replay
-from pems.model.channels import AIR_CO2_PCT, CHANNELS, ENGINE_RUNNING_RPM
+from pems.model.channels import AIR_CO2_PCT, CHANNELS, ENGINE_RUNNING_RPM, GASES
 from pems.model.flags import Flag
+from pems.model.language import tr
 from pems.model.settings import Settings
+from pems.readings.bottle_gas import (
+    BOTTLE_O2_PCT,
+    FLUSH_S,
+    MOST_CO2_PCT,
+    SHORTEST_S,
+    WORKING_O2_PCT,
+    bottle_gas_times,
+)
 
 FRESH_S = 5.0
 HISTORY = 900  # samples: a minute and a half at the fastest rate
@@ -31,6 +44,10 @@ class Watch:
     changed_s: float = 0.0  # when a value last differed from the one before
     exhaust_s: float = 0.0  # when it last had a reason not to be called air-breathing
     flowing_s: float = 0.0  # likewise, for low flow
+    bottle_until_s: float = 0.0  # when the last bottle gas will have left it
+    has_oxygen_cell: bool = False  # one that has shown that it works
+    channels: set[str] = field(default_factory=set)  # all that it has ever given
+    _searched_s: float = 0.0
 
     def add(self, sample: Sample) -> None:
         resumed = not self.samples or sample.time_s - self.samples[-1].time_s > FRESH_S
@@ -40,7 +57,30 @@ class Watch:
             self.exhaust_s = sample.time_s
         if resumed or not sample.flags & Flag.LOW_FLOW.value or sample.flags & UNFIT:
             self.flowing_s = sample.time_s
+        self.has_oxygen_cell |= sample.values.get("o2_pct", 0) > WORKING_O2_PCT
+        self.channels.update(sample.values)
         self.samples.append(sample)
+
+    def find_bottle_gas(self, bottle: Mapping[str, float]) -> float | None:
+        """When the bottle gas that it holds now began to come, by the rule of processing."""
+        time_s, values, _ = self.samples[-1]
+        may_be = (
+            values.get("o2_pct", math.inf) <= BOTTLE_O2_PCT
+            or values.get("co2_pct", 0) > MOST_CO2_PCT
+            or values.get("co_pct", 0) > bottle.get("co_pct", math.inf) / 2
+        )
+        if not may_be or time_s - self._searched_s < SHORTEST_S:
+            return None
+        self._searched_s = time_s
+        times_s = np.array([sample.time_s for sample in self.samples])
+        gases = {
+            name: np.array([sample.values.get(name, math.nan) for sample in self.samples])
+            for name in values.keys() & GASES.keys()
+        }
+        starts_s = [a for a, b in bottle_gas_times(times_s, gases, [bottle]) if b == time_s]
+        if starts_s:
+            self.bottle_until_s = time_s + FLUSH_S
+        return min(starts_s, default=None)
 
     def between(self, channel: str, start_s: float, end_s: float, unfit: int = 0) -> list[float]:
         return [
@@ -115,6 +155,17 @@ class Monitor:
             totals[label] += edges[position + 1] - edges[position]
         return totals
 
+    def good_seconds_after(self, time_s: float) -> int:
+        """Those that the crew has excluded are among them."""
+        return len(self._good_seconds) - bisect_left(self._good_seconds, time_s)
+
+    def expects_engine_speed(self) -> bool:
+        return any(
+            "rpm" not in one.ignore
+            and (one.protocol in _ENGINE or any(name.startswith("rpm") for name in one.fields))
+            for one in (link.settings for link in self._ranked)
+        )
+
     def try_check(self, kind: str, now_s: float) -> Outcome:
         """What processing will make of a zero or span key pressed now."""
         outcomes = []
@@ -127,7 +178,7 @@ class Monitor:
                 }
                 calibration = self.settings.calibration
                 outcomes.append(take_check(kind, window, calibration, driver.settings.hc_basis))
-        outcomes.append(Outcome(problem="no analyser is being recorded"))
+        outcomes.append(Outcome(problem=tr("no analyser is being recorded")))
         return next((outcome for outcome in outcomes if outcome.readings), outcomes[0])
 
     def _follow(self) -> None:
@@ -141,11 +192,21 @@ class Monitor:
     def _take(self, record: Record) -> None:
         for sample in self.replay.feed(record):
             if watch := self.watches.get(record.source):
+                driver = self.replay.sources[record.source].driver
+                if driver.settings.rpm_factor and "rpm" in sample.values:
+                    sample.values["rpm"] *= driver.settings.rpm_factor
                 watch.add(sample)
-                self._count(sample)
+                if driver.SAMPLES_EXHAUST:
+                    self._count(watch, driver.settings.hc_basis)
 
-    def _count(self, sample: Sample) -> None:
+    def _count(self, watch: Watch, hc_basis: str | None) -> None:
+        sample = watch.samples[-1]
         second, values = int(sample.time_s), sample.values
+        bottle = self.settings.calibration.span_readings(hc_basis)
+        if (opened_s := watch.find_bottle_gas(bottle)) is not None:
+            del self._good_seconds[bisect_left(self._good_seconds, opened_s - FLUSH_S) :]
+        if second < watch.bottle_until_s or self.replay.logbook.is_checking(second - FLUSH_S):
+            return
         if self._good_seconds and second <= self._good_seconds[-1]:
             return
         if values.get("co2_pct", 0) >= AIR_CO2_PCT and not sample.flags:

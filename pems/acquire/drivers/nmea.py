@@ -42,7 +42,7 @@ class Nmea(LineDriver):
         if line[3:7] not in (b"RMC,", b"VTG,"):
             self._lines_since_speed += 1
             if self._lines_since_speed > MOST_OTHER_LINES:
-                self.rejection = later("it sends neither RMC nor VTG; switch one of them on")
+                self.rejection = later("it sends no RMC or VTG")
             return None
         self._lines_since_speed = 0
         return self._from_rmc(time_s, line) if b"RMC" in line[:7] else self._from_vtg(time_s, line)

@@ -13,10 +13,12 @@ def command(as_json: bool) -> None:
     """
     from dataclasses import asdict
 
-    from pems.acquire.ports import list_ports
-    from pems.report.terminal import console, table
+    from pems.acquire.ports import SERIAL_MOUSE, has_serial_mouse, list_ports
+    from pems.report.terminal import console, print_warnings, table
 
     ports = list_ports()
+    if has_serial_mouse():
+        print_warnings([f"{SERIAL_MOUSE}."])
     if as_json:
         print_json({"format": 1, "ports": [asdict(port) for port in ports]})
     elif ports:

@@ -4,20 +4,23 @@ import signal
 import sys
 import threading
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, closing, contextmanager, suppress
 from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from pems.acquire.crew import Crew
 from pems.acquire.journal import JOURNAL_FILE, journal_files
 from pems.acquire.monitor import Monitor
 from pems.acquire.recorder import Recorder, check_recordable
 from pems.acquire.replay import read_starts
 from pems.cli.live.filter_sheet import add_logged_filters, prepared_filters
-from pems.cli.live.headless import watch_headless
+from pems.cli.live.headless import NOT_AWAKE, print_addresses, watch_headless
+from pems.cli.live.verdict import Verdict, analyse, judge, verdict_rows
 from pems.cli.options import print_json
 from pems.config.settings import parse_settings, read_toml
 from pems.model.errors import InputError
+from pems.model.language import tr
 from pems.model.settings import Settings
 from pems.readers.folder import FILTERS_FILE, SETTINGS_FILE, find_table
 from pems.report.terminal import console, plain, print_warnings, table
@@ -29,7 +32,14 @@ DEMO_WARM_UP_S = 3.0
 
 
 def log_run(
-    run: Path, *, headless: bool, duration_s: float | None, demo: bool, as_json: bool
+    run: Path,
+    *,
+    headless: bool,
+    duration_s: float | None,
+    demo: bool,
+    as_json: bool,
+    phone_address: str | None = None,
+    verdict: bool = True,
 ) -> bool:
     """Whether every instrument was heard and everything was saved."""
     source = run if run.suffix == ".toml" else run / SETTINGS_FILE
@@ -39,30 +49,50 @@ def log_run(
         settings = _read_settings(source, demo=demo)
         instruments = rehearsal.instruments if rehearsal else settings.instrument
         check_recordable(instruments, source)
-        recorder = Recorder(folder, instruments, duration_s=duration_s, simulated=demo)
+        phone = None
+        if phone_address is not None:
+            from pems.cli.live.phone.server import Phone
+
+            phone = stack.enter_context(closing(Phone(phone_address)))
+        recorder = Recorder(
+            folder,
+            instruments,
+            duration_s=duration_s,
+            simulated=demo,
+            span_gas=settings.calibration.span_gas,
+        )
         monitor = Monitor(recorder, settings)
         monitor.thread.start()
         stack.enter_context(_stopping_on_signals(recorder))
         stack.enter_context(recorder)
         is_awake = _keep_awake(stack)
-        if not headless and not as_json and sys.stdin.isatty() and sys.stdout.isatty():
+        has_screen = not headless and not as_json and sys.stdin.isatty() and sys.stdout.isatty()
+        prepared = prepared_filters(folder, settings) if has_screen or phone else []
+        crew = Crew(monitor, prepared, source)
+        if phone:
+            phone.serve(crew)
+        if has_screen:
             from pems.cli.live.screen import LiveScreen
 
-            screen = LiveScreen(monitor, prepared_filters(folder, settings), rehearsal, is_awake)
+            addresses = phone.addresses if phone else None
+            screen = LiveScreen(monitor, prepared, rehearsal, is_awake, crew, addresses, source)
             screen.run(mouse=False)
             if not screen.return_code:
                 recorder.stop.set()
-        elif not is_awake:
-            print_warnings(["The computer cannot be kept awake. Switch off its sleep timer."])
+        else:
+            if not is_awake:
+                print_warnings([tr(NOT_AWAKE)])
+            if phone:
+                print_addresses(phone.addresses())
         watch_headless(monitor)  # also takes over from a screen that has failed
     monitor.thread.join()
     add_logged_filters(folder, monitor.replay.logbook.filters())
-    return _summarise(monitor, folder, as_json)
+    return _summarise(monitor, source, as_json=as_json, verdict=verdict)
 
 
 def _read_settings(source: Path, *, demo: bool) -> Settings:
     if not source.is_file():
-        raise InputError(f"{source}: no such file. Make it with `pems init`, and add instruments.")
+        raise InputError(f"{source}: no such file. Make it with `pems init --guided`.")
     settings = parse_settings(read_toml(source), source)
     simulated = [one.port == "demo" for one in settings.instrument]
     if demo and not (settings.simulated and all(simulated)):
@@ -118,46 +148,73 @@ def _keep_awake(stack: ExitStack) -> bool:
     return False
 
 
-def _summarise(monitor: Monitor, folder: Path, as_json: bool) -> bool:
-    recorder, sources = monitor.recorder, monitor.replay.sources
+def _summarise(monitor: Monitor, source: Path, *, as_json: bool, verdict: bool) -> bool:
     tallies = {
         name: {"readings": one.readings, **asdict(one.counts), "disconnections": one.disconnections}
-        for name, one in sources.items()
+        for name, one in monitor.replay.sources.items()
     }
-    started_s = max(monitor.replay.starts_s, default=0)
+    warnings = _warnings(monitor)
+    print_warnings(warnings)
+    if not as_json:
+        headers = (
+            tr("Instrument"), tr("Readings"), tr("Corrupt"), tr("Late"), tr("Missed"),
+            tr("Restarts"), tr("Unplugged"),
+        )  # fmt: skip
+        rows = [(name, *map(str, tally.values())) for name, tally in tallies.items()]
+        console().print(table(headers, rows))
+    has_readings = any(tally["readings"] for tally in tallies.values())
+    judged = None
+    if verdict and has_readings and not monitor.failure:
+        with suppress(KeyboardInterrupt):
+            judged = judge(analyse(source), monitor)
+    if as_json:
+        print_json(
+            {
+                "format": 1,
+                "journal": str(monitor.recorder.journal.path),
+                "simulated": monitor.settings.simulated,
+                "instruments": tallies,
+                "warnings": warnings,
+                "verdict": judged and judged.as_dict(),
+            }
+        )
+    else:
+        _print_ending(monitor, source.parent, judged)
+    return not warnings
+
+
+def _warnings(monitor: Monitor) -> list[str]:
+    recorder, started_s = monitor.recorder, max(monitor.replay.starts_s, default=0)
     warnings = [
-        f"{name} gave no reading. Check its protocol, port and baud rate."
+        tr("{name} gave no reading. Check its protocol, port and baud rate.", name=name)
         for name, watch in monitor.watches.items()
         if not (monitor.failure or (watch.samples and watch.samples[-1].time_s > started_s))
     ]
     if recorder.disk_problem:
         warnings.append(
-            f"The last {recorder.unsaved_s:.0f} s could not be saved ({recorder.disk_problem}). "
-            "What came before is in the journal."
+            tr(
+                "The last {seconds:.0f} s could not be saved ({cause}). What came before is in "
+                "the journal.",
+                seconds=recorder.unsaved_s,
+                cause=recorder.disk_problem,
+            )
         )
     if recorder.dropped:
-        warnings.append(f"{recorder.dropped} records were lost while the disk was full.")
-    print_warnings(warnings)
-    if as_json:
-        print_json(
-            {
-                "format": 1,
-                "journal": str(recorder.journal.path),
-                "simulated": monitor.settings.simulated,
-                "instruments": tallies,
-                "warnings": warnings,
-            }
-        )
-    else:
-        headers = ("Instrument", "Readings", "Corrupt", "Late", "Missed", "Restarts", "Unplugged")
-        rows = [(name, *map(str, tally.values())) for name, tally in tallies.items()]
-        what = "the simulated run" if monitor.settings.simulated else "the run"
-        console().print(table(headers, rows))
-        console().print()
-        if running := monitor.replay.logbook.running_filter():
-            console().print(plain(f"Filter {running.filter_id} is still sampling."))
-        if monitor.replay.logbook.filters():
-            sheet = find_table(folder, FILTERS_FILE) or folder / FILTERS_FILE
-            console().print(plain(f"Type the filters' weights into {sheet}."), soft_wrap=True)
-        console().print(plain(f'To process {what}: pems process "{folder}"'), soft_wrap=True)
-    return not warnings
+        count = recorder.dropped
+        warnings.append(tr("{count} records were lost while the disk was full.", count=count))
+    return warnings
+
+
+def _print_ending(monitor: Monitor, folder: Path, judged: Verdict | None) -> None:
+    for row in verdict_rows(judged) if judged else ():
+        console().print(row)
+    lines = []
+    if judged and judged.to_do:
+        flag = " --demo" if monitor.settings.simulated else ""
+        lines.append(tr("To record more:") + f' pems log{flag} "{folder}"')
+    if monitor.replay.logbook.filters():
+        sheet = find_table(folder, FILTERS_FILE) or folder / FILTERS_FILE
+        lines.append(tr("Type the filters' weights into {path}.", path=sheet))
+    lines.append(tr("For the full report:") + f' pems process "{folder}"')
+    for line in lines:
+        console().print(plain(line), soft_wrap=True)

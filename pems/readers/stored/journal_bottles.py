@@ -56,6 +56,13 @@ def report_bottles(
                 "until the logger is next started.",
                 gas=name,
             )
+    others = [c for c, _ in spans if recorded_bottle(replay, c) not in ({}, corrected, now)]
+    if others:
+        notes.remark(
+            "earlier_span_gas",
+            f"{len(others)} span checks were made on another bottle than run.toml's span_gas, and "
+            "keep the values that were logged with them.",
+        )
     unrecorded = [(c.time_s, r) for c, r in spans if not recorded_bottle(replay, c)]
     for (before_s, before), (after_s, after) in pairwise(unrecorded):
         if _sitting(replay, before_s) != _sitting(replay, after_s):

@@ -1,5 +1,6 @@
 """The filters' times from the journal, joined with their weights from `filters.csv`."""
 
+import math
 from typing import NamedTuple
 
 import msgspec
@@ -19,15 +20,11 @@ class LoggedFilter(NamedTuple):
 
 def logged_filters(replay: Replay) -> list[LoggedFilter]:
     pauses = [pause for pause in (*replay.steps, *replay.stops) if pause[1] > 0]
-    return [
-        LoggedFilter(
-            one,
-            sum(length_s for at_s, length_s in pauses if (one.start_s or 0) < at_s <= one.end_s)
-            if one.end_s
-            else 0.0,
-        )
-        for one in replay.logbook.filters()
-    ]
+    logged = []
+    for one in replay.logbook.filters():
+        start_s, end_s = one.start_s or 0.0, one.end_s or math.inf
+        logged.append(LoggedFilter(one, sum(s for at_s, s in pauses if start_s < at_s <= end_s)))
+    return logged
 
 
 def merge_filters(logged: list[LoggedFilter], typed: list[Filter], notes: Notes) -> list[Filter]:
@@ -56,13 +53,13 @@ def _with_times(typed: Filter, logged: LoggedFilter, notes: Notes) -> Filter:
             f"Filter {name} was started but not stopped. Type its end in filters.csv.",
             filter=name,
         )
-    elif unrecorded_s and typed.end_s is None and start_s == times.start_s:
-        pause = f"Nothing was recorded for {duration(unrecorded_s)} of filter {name}'s time"
-        if unrecorded_s > MOST_UNRECORDED * (end_s - (start_s or 0)):
+    if unrecorded_s and typed.end_s is None and start_s == times.start_s:
+        if end_s is None or unrecorded_s > MOST_UNRECORDED * (end_s - (start_s or 0)):
             end_s = None
             notes.warn(
                 "filter_over_pause",
-                f"{pause}, so how long it sampled is unknown and it is not used. Type its end in "
+                f"Nothing was recorded for {unrecorded_s:.0f} s. Filter {name}'s sampling time "
+                f"includes those {unrecorded_s:.0f} s, so it is not used. Type its end in "
                 "filters.csv: the true end if its pump ran on, or else earlier by the pause.",
                 filter=name,
                 seconds=unrecorded_s,

@@ -1,0 +1,1 @@
+"""`pems log --phone`: a page with the readings and the crew's buttons. Start at `server.py`."""
