@@ -23,7 +23,7 @@ ENOUGH_S = 300  # of a mode; with less, processing warns
 # The labels of `Channel.live` that are words.
 LABEL_WORDS = (
     later("Engine"), later("MAP"), later("Intake"), later("Exhaust"), later("Ground"),
-    later("Fuel"), later("Torque"), later("Air"), later("Flow"),
+    later("Fuel"), later("Torque"), later("Air"), later("Flow"), later("NOx in"),
 )  # fmt: skip
 
 _BARS = "▁▂▃▄▅▆▇"  # a full block would run into the row above
@@ -125,7 +125,7 @@ def progress_rows(monitor: Monitor, now_s: float) -> list[Text]:
         key: number(rates.get(key)) for key in ("fuel_kg_per_h", "no_g_per_h", "no_g_per_kg")
     }
     rough = tr(
-        "Fuel {fuel_kg_per_h} kg/h    NO {no_g_per_h} g/h, {no_g_per_kg} g/kg    (rough, last 10 s)",
+        "Fuel {fuel_kg_per_h} kg/h   NO {no_g_per_h} g/h, {no_g_per_kg} g/kg   (rough, last 10 s)",
         **figures,
     )
     logbook, seconds = monitor.replay.logbook, monitor.seconds_by_mode()

@@ -1,7 +1,7 @@
 """Which span gas each check was made on."""
 
 from bisect import bisect_right
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from itertools import pairwise
 
 from pems.acquire.logbook import Timed
@@ -36,7 +36,7 @@ def corrected_bottle(replay: Replay, now: Bottle) -> Bottle | None:
 
 
 def report_bottles(
-    replay: Replay, now: Bottle, spans: list[tuple[Timed, Mapping[str, float]]], notes: Notes
+    replay: Replay, now: Bottle, spans: Sequence[tuple[Timed, Mapping[str, float]]], notes: Notes
 ) -> None:
     """`spans` are the checks that were taken, each with its readings."""
     corrected = corrected_bottle(replay, now) or {}

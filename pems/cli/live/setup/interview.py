@@ -2,7 +2,7 @@
 
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, get_args
 from zoneinfo import ZoneInfo, available_timezones
 
 import msgspec
@@ -15,6 +15,7 @@ from pems.config.settings import parse_settings, read_toml
 from pems.model.errors import InputError
 from pems.model.language import language, later, tr
 from pems.model.settings import SETTINGS_FORMAT, Settings
+from pems.model.stages import Standard
 from pems.readers.folder import SETTINGS_FILE
 from pems.vocabulary.stages import parse_stage
 from pems.writers.atomic import staged
@@ -95,8 +96,8 @@ def _machine() -> dict[str, Any]:
 
 
 def _stage(text: str) -> str | None:
-    if text and not parse_stage(text):
-        raise ValueError(tr("Name the region too, as in China III, EU Stage V or Tier 4."))
+    if text and parse_stage(text) not in get_args(Standard):
+        raise ValueError(tr("Name its region and stage, as in China III, EU Stage V or Tier 4."))
     return parse_stage(text) if text else None
 
 
