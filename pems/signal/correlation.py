@@ -116,6 +116,11 @@ class Correlator:
         return np.fft.irfft(products, self._size)[:, : len(self._delays_s)]
 
 
+def weighted(predictors: list[Floats], match: Match) -> Floats:
+    """The changes that the predictors lead one to expect, before the delay."""
+    return np.asarray(sum(w * one for w, one in zip(match.weights, predictors, strict=True)))
+
+
 def independent_samples(steps: Floats) -> float:
     """How many seconds carry the signal: one jump in an hour of noise counts as few."""
     squares = np.square(steps)

@@ -3,6 +3,7 @@
 `signal` and `prediction` are both changes from second to second, and zero where unknown.
 """
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -15,6 +16,7 @@ BLOCK_S = 60
 # Scores and costs are logs of odds. A block that fits very well scores about 17.
 CREEP_COST = 6.0  # for a second more or less from one block to the next
 JUMP_COST = 35.0  # so no single block can pay for a jump
+GAP_JUMP_COST = 12.0
 _SAMPLES_PER_BLOCK = 20
 _BEST_FIT = 0.9  # no prediction is exact
 _QUIET = 0.02  # of the mean energy; blocks of mere noise are damped by it
@@ -57,7 +59,7 @@ def local_fits(signal: Floats, prediction: Floats) -> LocalFits:
     active = possible > 0.7
     here = fits[active, _NEAR_S - 1 : _NEAR_S + 2].max(axis=1)
     usual = np.sort(here)[3 * len(here) // 4] if len(here) else 1.0
-    lost = worst_stretch(0.6 * usual - here)[2] > 0.8 * usual
+    lost = worst_stretch(0.6 * usual - here)[2] > 0.5 * usual
 
     groups = np.arange(0, count, _BLOCKS_PER_ESTIMATE)
     sums = np.add.reduceat(fits, groups)
@@ -93,23 +95,29 @@ def block_scores(signal: Floats, prediction: Floats, mean_energy: float) -> Floa
     return np.asarray(-_SAMPLES_PER_BLOCK / 2 * np.log1p(-_BEST_FIT * fits))[:, ::-1]
 
 
-def cheapest_path(scores: Floats, delays_s: Ints) -> Ints:
-    """Each block's column: the Viterbi path, on which creep is cheap and jumps are dear."""
+def cheapest_path(scores: Floats, delays_s: Ints, gaps_s: Mapping[int, int]) -> Ints:
+    """Each block's column: the Viterbi path, on which creep is cheap and jumps are dear.
+
+    A clock that is set forward leaves a gap, so a jump by just that much costs less there.
+    """
     creep = np.where(np.diff(delays_s) == 1, CREEP_COST, JUMP_COST)
     totals = np.array(scores)
-    for previous, row in pairwise(totals):
+    for block, (previous, row) in enumerate(pairwise(totals), 1):
         best = np.maximum(previous, previous.max() - JUMP_COST)
         np.maximum(best[1:], previous[:-1] - creep, out=best[1:])
         np.maximum(best[:-1], previous[1:] - creep, out=best[:-1])
+        if block in gaps_s:
+            origins = delays_s.searchsorted(delays_s - gaps_s[block])
+            exact = delays_s[origins] == delays_s - gaps_s[block]
+            np.maximum(best, previous[origins] - GAP_JUMP_COST, out=best, where=exact)
         row += best
     path = [int(totals[-1].argmax())]
-    for previous in totals[-2::-1]:
-        here = path[-1]
-        costs = np.full(len(previous), JUMP_COST)
-        costs[here] = 0.0
-        costs[here - 1 : here] = creep[here - 1 : here] if here else 0.0
-        costs[here + 1 : here + 2] = creep[here : here + 1]
-        path.append(int((previous - costs).argmax()))
+    for block in range(len(totals) - 1, 0, -1):
+        steps_s = delays_s[path[-1]] - delays_s
+        costs = np.where(np.abs(steps_s) > 1, JUMP_COST, CREEP_COST * np.abs(steps_s))
+        if block in gaps_s:
+            costs[steps_s == gaps_s[block]] = GAP_JUMP_COST
+        path.append(int((totals[block - 1] - costs).argmax()))
     return np.array(path[::-1])
 
 

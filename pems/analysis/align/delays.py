@@ -7,17 +7,20 @@ import numpy as np
 
 from pems.analysis.align import findings
 from pems.analysis.align.guides import ENGINE_SIGNALS, LOAD_GASES, Guides
+from pems.analysis.align.moving import reference_jumps
 from pems.analysis.align.records import Delay, DelayPath, Delays
 from pems.analysis.align.search import Search
 from pems.analysis.align.steady import with_steady_delays
-from pems.analysis.align.survey import Survey, course_of, survey
+from pems.analysis.align.survey import CLOSE_FIT, Survey, course_of, survey
 from pems.analysis.series.sources import Sources
 from pems.analysis.series.track import Track
+from pems.model.arrays import Floats
 from pems.model.channels import CHANNELS, GASES
 from pems.model.notes import Notes
 from pems.model.sections.alignment import Alignment
 from pems.signal.arrays import quantiles
-from pems.signal.correlation import Correlator, changes
+from pems.signal.correlation import Correlator, changes, weighted
+from pems.signal.delay_path import local_fits
 
 __all__ = ["Delay", "Delays", "find_delays"]
 
@@ -25,6 +28,7 @@ GAS_SPREAD_S = 40  # how far one gas of an analyser can be from its CO2
 STRONG_FIT = 0.6  # what CO and HC need to be given a delay of their own
 STEADY_PCT = 0.5  # the spread of CO2 or O2 below which the load never changed
 SET_DELAY_WITHIN_S = 3.0  # of what the signals give
+OWN_CHANGE_S = 6  # the least by which one gas is taken to move away from the others
 _MOST_LEADS = 3
 # The gases that follow the load most closely come first.
 _LEADS = (*LOAD_GASES, "nox_in_ppm", "no_ppm", "nox_ppm")
@@ -118,7 +122,7 @@ class _Aligner:
         name, lead = self._lead(place, leads, clock)
         self.delays[name], track = lead, self.sources.tracks[place]
         self._settle(track, [name for name in gases if self._configured(track, name)], lead)
-        self._follow(track, name, [name for name in gases if name not in self.delays])
+        self._follow(place, name, [name for name in gases if name not in self.delays])
         return clock or lead
 
     def _lead(self, place: int, names: list[str], clock: Delay | None) -> tuple[str, Delay]:
@@ -142,12 +146,33 @@ class _Aligner:
             result = survey(search, track, name, values, centre_s)
             if given:
                 return name, self._checked(track, name, given, search, result)
+            if self._steadied_reference(place, result):
+                return self._lead(place, names, clock)
             if result.best.match.is_clear:
                 return name, self._found(place, name, clock, search, result)
         is_gas = CHANNELS[names[0]].group == "gas"
         fallback_s = self.settings.fallback_delay_s * is_gas + (clock.seconds if clock else 0.0)
         findings.warn_not_found(track, names[0], fallback_s, self.notes, steady=steady)
         return names[0], Delay(fallback_s, "fallback")
+
+    def _steadied_reference(self, place: int, result: Survey) -> bool:
+        """If it was the reference's clock that was set, marks and filters did not jump with it."""
+        reference = self.sources.reference
+        alone = all(self.sources.of[name] is reference for name in self.delays)
+        if not (place and alone and self.settings.follow_changes and not self.paths):
+            return False
+        if len(result.stretches) < 2:
+            return False
+        stretches = reference_jumps(reference, result.stretches, result.best.delay_s)
+        if stretches:
+            path = DelayPath(0, None, stretches)
+            findings.warn_reference_jumps(reference, path, self.zone, self.notes)
+            self._move(path)
+        return bool(stretches)
+
+    def _move(self, path: DelayPath) -> None:
+        self.sources = with_steady_delays(self.sources, [path])
+        self.paths.append(path)
 
     def _found(
         self, place: int, name: str, clock: Delay | None, search: Search, result: Survey
@@ -168,8 +193,7 @@ class _Aligner:
             path = DelayPath(place, channels, result.stretches)
             if followed:
                 findings.note_path(track, name, path, used_s, self.zone, self.notes)
-                self.sources = with_steady_delays(self.sources, [path])
-                self.paths.append(path)
+                self._move(path)
             else:
                 steady_s = result.best.delay_s
                 findings.warn_path_not_followed(track, name, path, steady_s, used_s, self.notes)
@@ -192,10 +216,11 @@ class _Aligner:
             findings.warn_set_delay(track, name, set_s, found.delay_s, self.notes)
         return replace(given, course=course_of(result, search, set_s, followed=False))
 
-    def _follow(self, track: Track, lead: str, others: list[str]) -> None:
+    def _follow(self, place: int, lead: str, others: list[str]) -> None:
         """Each other gas keeps the lead gas's delay unless its own changes say otherwise."""
         if not others:
             return
+        track = self.sources.tracks[place]
         guides, lead_s = self.guides, self.delays[lead].seconds
         seconds, centre_s = track.seconds - round(lead_s), round(lead_s)
         exhaust = guides.without_air(track, centre_s)
@@ -209,12 +234,39 @@ class _Aligner:
             optical = name in GASES and GASES[name].optical and lead == "co2_pct"
             signal = changes(track.values[name] + exhaust)
             match = correlator.match(signal, slow=not optical)
+            if not optical and lead in LOAD_GASES and match.weights:
+                expected = weighted(predictors, match)
+                steady = local_fits(np.roll(signal, -round(match.delay_s)), expected).is_steady
+                if not steady and self._follow_own_path(place, name, exhaust, centre_s):
+                    continue
             own_s = round(centre_s + match.delay_s, 1)
             strong = match.fit >= STRONG_FIT and abs(own_s - lead_s) > 2
             if match.is_clear and (strong or not optical) and abs(own_s - lead_s) >= 0.5:
                 self.delays[name] = Delay(own_s, "found", match.fit)
             else:
                 self.delays[name] = Delay(lead_s, "as_co2" if lead == "co2_pct" else "as_lead")
+
+    def _follow_own_path(self, place: int, name: str, exhaust: Floats, centre_s: int) -> bool:
+        """One file may hold the columns of two instruments, each with its own clock and line."""
+        track, search = self.sources.tracks[place], Search(self.guides, self.reach_s, ["gas"])
+        result = survey(search, track, name, track.values[name] + exhaust, centre_s)
+        # A catalyst or a warming cell changes the shape of a signal, and that can look like creep.
+        extra_s = [int(extra_s) for stretch in result.stretches for extra_s in stretch.extra_s]
+        if not (extra_s and np.ptp(extra_s) >= OWN_CHANGE_S and result.best.match.fit >= CLOSE_FIT):
+            return False
+        path, used_s = (
+            DelayPath(place, (name,), result.stretches),
+            search.with_response(result.best),
+        )
+        if not self.settings.follow_changes:
+            single_s = round(result.single.delay_s, 1)
+            findings.warn_path_not_followed(track, name, path, used_s, single_s, self.notes)
+            return False
+        findings.note_path(track, name, path, used_s, self.zone, self.notes)
+        self._move(path)
+        course = course_of(result, search, round(used_s, 1), followed=True)
+        self.delays[name] = Delay(round(used_s, 1), "found", result.best.match.fit, course)
+        return True
 
     def _settle(self, track: Track, names: list[str], delay: Delay) -> None:
         for name in names:

@@ -1,6 +1,7 @@
 """What the user is told about clocks and delays."""
 
 from datetime import tzinfo
+from itertools import pairwise
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from pems.model.notes import Notes
 from pems.model.wording import some
 
 LEAST_CREEP_S = 3  # less is followed too, but is no fault of the crew's equipment
+_FEW_JUMPS = 3
 
 
 def note_path(
@@ -20,15 +22,18 @@ def note_path(
 ) -> None:
     jumps, subject = _jumps(path), _subject(track, name)
     if jumps:
-        where = some(
-            [f"by {step_s:+d} s at {moment(at_s, zone):%H:%M:%S}" for at_s, step_s in jumps]
+        # A clock that is set leaves a gap in its own stamps, or some seconds twice.
+        smooth = any(b.at_s[0] - a.at_s[-1] == 1 for a, b in pairwise(path.stretches))
+        other_clock = smooth and path.channels is None
+        advice = (
+            " Its own stamps run on evenly, so it may be the engine recorder's clock that was "
+            "set: check the times of later marks and filters."
         )
         notes.warn(
             "delay_jumps",
-            f"The delay of {subject} jumps {where}, as when a clock is set. The readings were "
-            "moved to match. If it was the engine recorder's clock, check the times of later marks "
-            "and filters.",
-            grade="good" if len(jumps) <= 3 else "caution",
+            f"The delay of {subject} jumps {_listed(jumps, zone)}, as when a clock is set. The "
+            f"readings were moved to match.{advice if other_clock else ''}",
+            grade="caution" if other_clock or len(jumps) > _FEW_JUMPS else "good",
             stream=track.name,
             channel=name,
             times_s=[at_s for at_s, _ in jumps],
@@ -44,6 +49,19 @@ def note_path(
         notes.warn("delay_creeps", f"{text} {cause}", grade="good", **fields)
     elif not jumps:
         notes.remark("delay_followed", text, **fields)
+
+
+def warn_reference_jumps(reference: Track, path: DelayPath, zone: tzinfo, notes: Notes) -> None:
+    jumps = _jumps(path)
+    notes.warn(
+        "clock_set_forward",
+        f"The clock of {reference.name} was set forward {_listed(jumps, zone)}: the other stream "
+        "runs on through that gap. Its later rows were moved back, so all times in the results "
+        "follow that clock as it was at the start.",
+        stream=reference.name,
+        times_s=[at_s for at_s, _ in jumps],
+        steps_s=[step_s for _, step_s in jumps],
+    )
 
 
 def warn_path_not_followed(
@@ -134,8 +152,12 @@ def refuse_no_overlap(track: Track, reference: Track) -> None:
 
 
 def _jumps(path: DelayPath) -> list[tuple[int, int]]:
-    pairs = zip(path.stretches, path.stretches[1:], strict=False)
+    pairs = pairwise(path.stretches)
     return [(int(b.at_s[0]), int(b.extra_s[0] - a.extra_s[-1])) for a, b in pairs]
+
+
+def _listed(jumps: list[tuple[int, int]], zone: tzinfo) -> str:
+    return some([f"by {step_s:+d} s at {moment(at_s, zone):%H:%M:%S}" for at_s, step_s in jumps])
 
 
 def _subject(track: Track, name: str) -> str:

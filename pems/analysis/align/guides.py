@@ -9,8 +9,10 @@ from pems.analysis.align.records import Delay
 from pems.analysis.series.sources import Sources
 from pems.analysis.series.track import Track
 from pems.model.arrays import Floats, Ints
+from pems.model.channels import CHANNELS
 from pems.readings.ambient_air import ambient_air
 from pems.signal.correlation import changes, throttle_and_droop, without_turbo_lag
+from pems.signal.learned import Learner
 
 FLOWS = ("exhaust_flow_g_per_s", "exhaust_flow_l_per_s", "air_g_per_s")
 LOADS = (
@@ -37,14 +39,30 @@ class Guides:
 
     def predictors(self, kind: Kind, seconds: Ints) -> list[Floats]:
         """Their changes in these seconds of the reference clock."""
-        if kind != "engine":
-            return self._changes(FLOWS if kind == "flow" else LOAD_GASES, seconds)
+        if kind == "flow":
+            return self._changes(FLOWS, seconds)
+        if kind == "gas":
+            name = next(name for name in LOAD_GASES if name in self.delays)
+            track, delay_s = self.sources.of[name], self.delays[name].seconds
+            exhaust = track.values[name] + self.without_air(track, round(delay_s))
+            return [changes(track.with_channel(name, exhaust).values_at(name, seconds, delay_s))]
         rpm = self.aligned("rpm", seconds)
         speed = [] if rpm is None else throttle_and_droop(rpm)
         loads = self._changes(LOADS, seconds)
         if (map_kpa := self.aligned("map_kpa", seconds)) is not None:
             loads.append(without_turbo_lag(changes(map_kpa), speed))
         return speed + loads
+
+    def learner(self, seconds: Ints) -> Learner:
+        """Recorded rates stay out: they were computed from the gases, and share their faults."""
+        names = [name for name in (*ENGINE_SIGNALS, "speed_kmh") if CHANNELS[name].group != "rate"]
+        levels = {name: self.aligned(name, seconds) for name in names}
+        known = {name: level for name, level in levels.items() if level is not None}
+        steps = [changes(level) for name, level in known.items() if name != "rpm"]
+        steps += throttle_and_droop(known["rpm"]) if "rpm" in known else []
+        if self.delays.keys() & set(LOAD_GASES):
+            steps += self.predictors("gas", seconds)
+        return Learner(list(known.values()), steps or self.predictors("engine", seconds))
 
     def recorded_s(self) -> Ints:
         """The seconds of the reference clock in which the first guide has a reading."""

@@ -14,6 +14,7 @@ from pems.signal.delay_path import BLOCK_S, block_scores, cheapest_path, worst_s
 LEAST_CHANGE_S = 2  # a smaller one is within the error of the blocks' own delays
 _WIDEST_S = 600  # either side of the usual delay; farther ones are found stretch by stretch
 _FAR_REACH_S = 40
+_LEAST_GAP_S = 5
 _MOST_FAR_JUMPS = 4
 _LEAST_LOST_BLOCKS = 4
 _JUMP_WITHIN_S = 600  # of the blocks between which the path jumps
@@ -21,10 +22,10 @@ _DOUBT = 30.0  # in mean squared residuals: places for a jump that fit about equ
 
 
 def find_stretches(
-    search: Search, track: Track, values: Floats, found: Found
+    search: Search, track: Track, values: Floats, found: Found, prediction: Floats
 ) -> tuple[tuple[Stretch, ...], int] | None:
     """The stretches between jumps and the steady delay they are counted from; None if it holds."""
-    follower = _Follower(search, track, values, found)
+    follower = _Follower(search, track, values, found, prediction)
     delays_s = follower.block_delays()
     if np.ptp(delays_s) < LEAST_CHANGE_S:
         return None
@@ -32,20 +33,47 @@ def find_stretches(
     return follower.stretches(delays_s, steady_s), steady_s
 
 
+def reference_jumps(
+    reference: Track, stretches: tuple[Stretch, ...], steady_s: float
+) -> tuple[Stretch, ...]:
+    """The reference's own stretches, where a jump is a gap in its stamps and not in the other's."""
+    at_s = reference.seconds[np.isfinite(list(reference.values.values())).any(axis=0)]
+    lengths_s, cuts = np.diff(at_s) - 1, set()
+    for before, after in pairwise(stretches):
+        step_s = before.extra_s[-1] - after.extra_s[0]
+        away_s = np.abs(at_s[:-1] - (before.at_s[-1] - before.extra_s[-1] - steady_s))
+        fitting = np.flatnonzero((np.abs(lengths_s - step_s) <= 1) & (away_s <= _JUMP_WITHIN_S))
+        if step_s >= _LEAST_GAP_S and len(fitting):
+            cuts.add(int(fitting[away_s[fitting].argmin()]))
+    if not cuts:
+        return ()
+    rows = np.array(sorted(cuts))
+    firsts = np.append(reference.seconds[0], at_s[rows + 1])
+    lasts = np.append(at_s[rows], reference.seconds[-1])
+    extras_s = np.append(0, np.cumsum(lengths_s[rows]))
+    return tuple(
+        Stretch(np.array([first, last]), np.array([extra_s, extra_s]))
+        for first, last, extra_s in zip(firsts, lasts, extras_s, strict=True)
+    )
+
+
 class _Follower:
     """Works in blocks of the late stream's own time."""
 
-    def __init__(self, search: Search, track: Track, values: Floats, found: Found) -> None:
+    def __init__(
+        self, search: Search, track: Track, values: Floats, found: Found, prediction: Floats
+    ) -> None:
         self.search, self.track, self.values, self.found = search, track, values, found
-        self.signal, self.prediction = changes(values), search.prediction(found)
+        self.signal, self.prediction = changes(values), prediction
         self.starts_s = np.concatenate([np.arange(a, b + 1, BLOCK_S) for a, b in track.spans()])
         rows, covered = track.locate((self.starts_s[:, None] + np.arange(BLOCK_S)).ravel())
         self.blocks = np.where(covered, self.signal[rows], 0.0).reshape(-1, BLOCK_S)
 
     def block_delays(self) -> Ints:
         reach_s = min(self.search.reach_s, _WIDEST_S)
+        gaps_s = self._gaps_s()
         scores, delays_s = self._scores(round(self.found.delay_s), reach_s)
-        path = cheapest_path(scores, delays_s)
+        path = cheapest_path(scores, delays_s, gaps_s)
         for _ in range(_MOST_FAR_JUMPS):
             far_s = self._far_delay(scores[np.arange(len(path)), path])
             if far_s is None or np.isin([far_s - 3, far_s + 3], delays_s).all():
@@ -53,8 +81,18 @@ class _Follower:
             more_scores, more_s = self._scores(far_s, _FAR_REACH_S)
             delays_s, firsts = np.unique(np.append(delays_s, more_s), return_index=True)
             scores = np.hstack((scores, more_scores))[:, firsts]
-            path = cheapest_path(scores, delays_s)
+            path = cheapest_path(scores, delays_s, gaps_s)
         return delays_s[path]
+
+    def _gaps_s(self) -> dict[int, int]:
+        """The longest gap in the stamps that ends in each block, or in the one before it."""
+        at_s = self.track.seconds[np.isfinite(self.values)]
+        lengths_s = np.diff(at_s) - 1
+        long = np.flatnonzero(lengths_s >= _LEAST_GAP_S)
+        long = long[np.argsort(lengths_s[long])]
+        blocks = self.starts_s.searchsorted(at_s[long + 1], "right") - 1
+        pairs = zip(blocks.tolist(), lengths_s[long].tolist(), strict=True)
+        return {block + later: length_s for block, length_s in pairs for later in (0, 1)}
 
     def _scores(self, centre_s: int, reach_s: int) -> tuple[Floats, Ints]:
         around = np.arange(-reach_s, BLOCK_S + reach_s) - centre_s

@@ -1,13 +1,15 @@
 """One channel's delay behind its guides: nearby, and then anywhere."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from pems.analysis.align.guides import Guides, Kind
 from pems.analysis.series.track import Track, seconds_in
 from pems.model.arrays import Bools, Floats, Ints
-from pems.signal.correlation import NO_MATCH, Correlator, Match, changes, rough_peaks
+from pems.signal.correlation import NO_MATCH, Correlator, Match, changes, rough_peaks, weighted
+from pems.signal.learned import Learner
 
 ENGINE_ADVANTAGE = 2.0  # how much better engine signals must fit to overrule a measured flow
 FARTHEST_ZONE_S = 15 * 3600
@@ -30,11 +32,12 @@ class Found:
 class Search:
     """Holds the predictors, which every try shares."""
 
-    def __init__(self, guides: Guides, reach_s: int) -> None:
+    def __init__(self, guides: Guides, reach_s: int, kinds: list[Kind] | None = None) -> None:
+        self._guides, kinds = guides, kinds or guides.kinds()
         self.reach_s, spans = reach_s, guides.sources.reference.spans()
         self.seconds = seconds_in((first - reach_s, last + reach_s) for first, last in spans)
         self.recorded_s = guides.recorded_s()
-        self.predictors = {kind: guides.predictors(kind, self.seconds) for kind in guides.kinds()}
+        self.predictors = {kind: guides.predictors(kind, self.seconds) for kind in kinds}
         self._correlators = {k: Correlator(p, reach_s) for k, p in self.predictors.items()}
 
     def signal(self, track: Track, values: Floats, delay_s: int) -> Floats:
@@ -85,10 +88,17 @@ class Search:
         peaks = rough_peaks(changes(values[own]), [p[other] for p in self.predictors[kind]], 3)
         return [(apart_s + rows, fit) for rows, fit in peaks]
 
+    @cached_property
+    def _learner(self) -> Learner:
+        return self._guides.learner(self.seconds)
+
+    def learned_prediction(self, track: Track, values: Floats, found: Found) -> Floats:
+        """For a gas that follows the load loosely, as that of a road vehicle does."""
+        return self._learner.prediction(self.signal(track, values, round(found.delay_s)))
+
     def prediction(self, found: Found) -> Floats:
         """The changes that the guides lead one to expect, in each of the search's seconds."""
-        terms = zip(found.match.weights, self.predictors[found.kind], strict=True)
-        return np.asarray(sum(weight * predictor for weight, predictor in terms))
+        return weighted(self.predictors[found.kind], found.match)
 
 
 def _longest(seconds: Ints, counted: Bools | None) -> slice:

@@ -12,6 +12,7 @@ from pems.model.notes import Note, Notes
 from pems.model.run import Run
 
 UNRELIABLE = 0.1  # of a factor
+_SMALL = 0.02  # of the whole run's rate; a ratio to less says nothing
 _CODES = ("delay_disagrees", "delay_not_steady")
 
 
@@ -30,7 +31,7 @@ def with_effect_of_set_delays(analysis: Analysis, analyse: Callable[[Run], Analy
         for f in analysis.factors
         if f.unit == "g/h"
         and f.pollutant in ("fuel", "NOx")
-        and better.get((f.mode, f.pollutant), 0) > 0
+        and better.get((f.mode, f.pollutant), 0) > _SMALL * abs(better.get(("all", f.pollutant), 0))
     }
     if not errors:
         return analysis

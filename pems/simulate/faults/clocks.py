@@ -111,6 +111,11 @@ FAULTS = (
         "The analyser's clock steps an hour forward.",
         recording=clock_step(3600),
     ),
+    Fault(
+        "engine-clock-set-forward",
+        "The engine recorder's clock steps 30 s forward.",
+        recording=clock_step(30, "engine"),
+    ),
     Fault("clocks-drift-apart", "The analyser's clock gains 500 ppm.", recording=clock_rate(500)),
     Fault(
         "clock-beyond-search",
