@@ -32,6 +32,7 @@ OWN_CHANGE_S = 6  # the least by which one gas is taken to move away from the ot
 _MOST_LEADS = 3
 # The gases that follow the load most closely come first.
 _LEADS = (*LOAD_GASES, "nox_in_ppm", "no_ppm", "nox_ppm")
+_ENGINE_SENSORS = ("nox_ppm", "o2_pct", "nox_in_ppm", "o2_in_pct", "nh3_ppm")
 _SAMPLED = [*_LEADS, *(n for n, c in CHANNELS.items() if c.group == "gas" and n not in _LEADS)]
 
 
@@ -146,29 +147,44 @@ class _Aligner:
             result = survey(search, track, name, values, centre_s)
             if given:
                 return name, self._checked(track, name, given, search, result)
-            if self._steadied_reference(place, result):
+            if self._steadied_reference(place, name, values, result):
                 return self._lead(place, names, clock)
             if result.best.match.is_clear:
                 return name, self._found(place, name, clock, search, result)
+        if clock and self._is_in_the_pipe(track):
+            self.notes.assume(
+                "sensors_in_the_pipe",
+                f"the gas sensors of {track.name} sit in the exhaust pipe, and have no delay",
+                stream=track.name,
+            )
+            return names[0], replace(clock, course=None)
         is_gas = CHANNELS[names[0]].group == "gas"
         fallback_s = self.settings.fallback_delay_s * is_gas + (clock.seconds if clock else 0.0)
         findings.warn_not_found(track, names[0], fallback_s, self.notes, steady=steady)
         return names[0], Delay(fallback_s, "fallback")
 
-    def _steadied_reference(self, place: int, result: Survey) -> bool:
+    def _is_in_the_pipe(self, track: Track) -> bool:
+        """As an engine's own sensors are. A catalyst may leave nothing to align them by."""
+        own = set(track.channels("gas")) <= set(_ENGINE_SENSORS)
+        return own and track.settings.gas_basis != "dry" and not self.settings.fallback_delay_s
+
+    def _steadied_reference(self, place: int, name: str, values: Floats, result: Survey) -> bool:
         """If it was the reference's clock that was set, marks and filters did not jump with it."""
         reference = self.sources.reference
-        alone = all(self.sources.of[name] is reference for name in self.delays)
-        if not (place and alone and self.settings.follow_changes and not self.paths):
+        alone = all(self.sources.of[known] is reference for known in self.delays) and not self.paths
+        if not (place and alone and self.settings.follow_changes and len(result.stretches) > 1):
             return False
-        if len(result.stretches) < 2:
+        path = DelayPath(0, None, reference_jumps(reference, result.stretches, result.best.delay_s))
+        if not path.stretches:
             return False
-        stretches = reference_jumps(reference, result.stretches, result.best.delay_s)
-        if stretches:
-            path = DelayPath(0, None, stretches)
-            findings.warn_reference_jumps(reference, path, self.zone, self.notes)
-            self._move(path)
-        return bool(stretches)
+        # A dropout may have the jump's length by chance; then closing it does not cure the jump.
+        search = Search(Guides(with_steady_delays(self.sources, [path]), self.delays), self.reach_s)
+        after = survey(search, self.sources.tracks[place], name, values, result.best.centre_s)
+        if max(len(after.stretches), 1) > len(result.stretches) - len(path.stretches) + 1:
+            return False
+        findings.warn_reference_jumps(reference, path, self.zone, self.notes)
+        self._move(path)
+        return True
 
     def _move(self, path: DelayPath) -> None:
         self.sources = with_steady_delays(self.sources, [path])
@@ -241,7 +257,9 @@ class _Aligner:
                     continue
             own_s = round(centre_s + match.delay_s, 1)
             strong = match.fit >= STRONG_FIT and abs(own_s - lead_s) > 2
-            if match.is_clear and (strong or not optical) and abs(own_s - lead_s) >= 0.5:
+            # Engine sensors share a delay, and a catalyst's storage only looks like one.
+            tied = optical or (self._is_in_the_pipe(track) and lead in LOAD_GASES)
+            if match.is_clear and (strong or not tied) and abs(own_s - lead_s) >= 0.5:
                 self.delays[name] = Delay(own_s, "found", match.fit)
             else:
                 self.delays[name] = Delay(lead_s, "as_co2" if lead == "co2_pct" else "as_lead")

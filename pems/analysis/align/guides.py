@@ -30,12 +30,11 @@ class Guides:
     delays: dict[str, Delay]
 
     def kinds(self) -> list[Kind]:
-        """Other gases guide only where there is no flow and no engine signal."""
         has = self.delays.keys()
         kinds: list[Kind] = ["flow"] if has & set(FLOWS) else []
         if has & {"rpm", "map_kpa", *LOADS}:
             kinds.append("engine")
-        return kinds or (["gas"] if has & set(LOAD_GASES) else [])
+        return [*kinds, "gas"] if has & set(LOAD_GASES) else kinds
 
     def predictors(self, kind: Kind, seconds: Ints) -> list[Floats]:
         """Their changes in these seconds of the reference clock."""

@@ -8,12 +8,21 @@ import numpy as np
 from pems.analysis.align.guides import Guides, Kind
 from pems.analysis.series.track import Track, seconds_in
 from pems.model.arrays import Bools, Floats, Ints
-from pems.signal.correlation import NO_MATCH, Correlator, Match, changes, rough_peaks, weighted
+from pems.signal.correlation import (
+    LONGEST_TURBO_LAG_S,
+    NO_MATCH,
+    Correlator,
+    Match,
+    changes,
+    rough_peaks,
+    weighted,
+)
 from pems.signal.learned import Learner
 
 ENGINE_ADVANTAGE = 2.0  # how much better engine signals must fit to overrule a measured flow
 FARTHEST_ZONE_S = 15 * 3600
 LEAST_FAR_FIT = 0.08  # twice that of a near peak, as there are many more chances
+_SURE_FIT = 0.6
 _ROUGH_SHARE = 0.7  # of its true height, the least that a rough peak shows
 
 
@@ -51,6 +60,9 @@ class Search:
         flow, engine = matches.get("flow", NO_MATCH), matches.get("engine", NO_MATCH)
         # The gas will be multiplied by the flow, so the flow decides unless it says little.
         overruled = engine.is_clear and engine.fit > ENGINE_ADVANTAGE * flow.fit
+        # Behind a turbocharger the flow itself lags the fuel a little.
+        near = abs(engine.delay_s - flow.delay_s) < LONGEST_TURBO_LAG_S
+        overruled |= engine.is_clear and near and engine.fit > max(flow.fit, _SURE_FIT)
         kind = max(matches, key=lambda k: (matches[k].is_clear, matches[k].fit))
         kind = "flow" if flow.is_clear and not overruled else kind
         return Found(matches[kind], centre_s, kind, signal)
