@@ -62,12 +62,12 @@ def test_a_clock_set_forward_loses_nothing(tmp_path, row, step_s):
 
 def test_seconds_stamped_twice_are_left_out():
     sound = simulate(Scenario(duration_s=3600, faults=False, zeroing=False))
-    faulty = restamped(sound, "gas", lambda t: t - 40 * (t >= START_S + 2000))
+    faulty = restamped(sound, "gas", lambda t: t - 40 * (t >= START_S + 2600))
     analysis = analyse(faulty.run)
     lost = analysis.timeline.seconds[~analysis.quality.valid] - START_S
     lost = lost[(lost > 100) & (lost < 3500)]
-    # Those recorded from 1960 s to 2040 s left the engine 7 s before.
-    assert (lost.min(), lost.max()) == pytest.approx((1953, 2033), abs=6)
+    # Those recorded from 2560 s to 2640 s left the engine 7 s before.
+    assert (lost.min(), lost.max()) == pytest.approx((2553, 2633), abs=6)
 
 
 def test_a_step_of_the_engine_clock_leaves_the_marks_right(tmp_path):

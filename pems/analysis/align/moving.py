@@ -168,7 +168,7 @@ class _Follower:
             # One that was set back stamps some seconds twice, and their mean is no reading.
             ends = at_s.searchsorted(at_s[:-1] - step_s).clip(0, len(rows) - 2)
             twice = early[:-1] + mixed[ends] - mixed[:-1] + late[-1] - late[ends]
-            if twice.min() < costs.min():
+            if twice.min() < costs.min() + doubt:
                 cut = int(twice.argmin())
                 return [int(at_s[cut]), int(at_s[ends[cut] + 1])]
         cut = int(costs.argmin())
