@@ -8,7 +8,6 @@ from zoneinfo import ZoneInfo
 from pems.analysis.align.delays import find_delays
 from pems.analysis.align.one_clock import put_on_one_clock
 from pems.analysis.align.response import undo_slow_response
-from pems.analysis.align.set_delays import with_effect_of_set_delays
 from pems.analysis.align.steady import with_steady_checks, with_steady_delays
 from pems.analysis.clean.drift import correct_drift
 from pems.analysis.clean.false_readings import remove_dead_sensors, remove_false_readings
@@ -17,6 +16,7 @@ from pems.analysis.from_seconds import rates_to_factors
 from pems.analysis.result import Analysis
 from pems.analysis.series.averaging import average_each_second
 from pems.analysis.series.sources import Sources, choose_sources, join_continuations
+from pems.analysis.set_delays import with_effect_of_set_delays
 from pems.model.notes import Notes
 from pems.model.run import Run
 

@@ -41,4 +41,5 @@ class Learner:
 def _logarithm(level: Floats) -> Floats:
     """Stretches the low end, where a fuel cut differs from idle."""
     low, middle, high = quantiles(level, 0.01, 0.5, 0.99)
-    return np.log((level - low).clip(0) + 0.1 * (middle - low) + 0.01 * (high - low) + 1e-9)
+    floor = 0.1 * (middle - low) + 0.01 * (high - low) + 1e-9
+    return np.asarray(np.log((level - low).clip(0) + floor))
