@@ -44,16 +44,19 @@ def read_parquet(path: Path) -> pa.Table:
 
 
 def _read_part(path: Path, rows_before: int) -> pa.Table:
-    with pq.ParquetFile(path, coerce_int96_timestamp_unit="us") as file:
+    with _opened(path) as file:
         check_shape(path, rows_before + file.metadata.num_rows, file.metadata.num_columns)
         table = file.read(use_threads=False)
         instants = {column.path for column in file.schema if column.physical_type == "INT96"}
+        intervals = {column.path for column in file.schema if column.converted_type == "INTERVAL"}
     while any(pa.types.is_struct(kind) for kind in table.schema.types):
         table = table.flatten()
     for place, name in enumerate(table.column_names):
         column = table.column(place)
         if name in instants and pa.types.is_timestamp(column.type):  # Spark's, always in UTC
             table = table.set_column(place, name, column.cast(pa.timestamp("us", "UTC")))
+        elif name in intervals and pa.types.is_fixed_size_binary(column.type):
+            table = table.set_column(place, name, _durations(column.combine_chunks()))
         elif _UNNAMED_INDEX.fullmatch(name) and pa.types.is_temporal(column.type):
             table = table.set_column(
                 place, name if "time" in table.column_names else "time", column
@@ -61,6 +64,24 @@ def _read_part(path: Path, rows_before: int) -> pa.Table:
     for name, numbers in _range_indexes(table):
         table = table.add_column(0, name, arrow.of_ints(numbers))
     return table
+
+
+def _opened(path: Path) -> pq.ParquetFile:
+    try:
+        return pq.ParquetFile(path, coerce_int96_timestamp_unit="us")
+    except pa.ArrowNotImplementedError:
+        # polars may list a type that PyArrow lacks. Without that list, Parquet's own types hold.
+        start, _, end = path.read_bytes().rpartition(b"ARROW:schema")
+        source = pa.BufferReader(b"unused:types".join((start, end)))
+        return pq.ParquetFile(source, coerce_int96_timestamp_unit="us")
+
+
+def _durations(intervals: pa.Array) -> pa.Array:
+    """DuckDB's INTERVAL holds months, days and milliseconds. A month has no fixed length."""
+    fields = np.frombuffer(intervals.buffers()[1], "<u4", 3 * (intervals.offset + len(intervals)))
+    months, days, millis = fields.reshape(-1, 3)[intervals.offset :].astype(np.int64).T
+    unknown = arrow.bools(intervals.is_null()) | (months > 0)
+    return pa.array(days * 86_400_000 + millis, pa.duration("ms"), mask=unknown)
 
 
 def _range_indexes(table: pa.Table) -> Iterator[tuple[str, np.ndarray]]:

@@ -94,9 +94,22 @@ def typed(make, name="time"):
     return lambda frame, start, path: pq.write_table(arrow_table(frame, make(start), name), path)
 
 
+def duckdb_intervals(frame, start, path):
+    duckdb = pytest.importorskip("duckdb")
+    duckdb.from_df(frame.assign(time=ELAPSED)).project("*, uuid() as id").write_parquet(str(path))
+
+
+def polars_with_wide_integers(frame, start, path):
+    polars = pytest.importorskip("polars")
+    wide = polars.lit(1, polars.Int128)
+    polars.from_pandas(frame.assign(time=stamps(start))).with_columns(id=wide).write_parquet(path)
+
+
 ELAPSED = pd.to_timedelta(SECONDS, "s")
 WRITERS = {
     "Spark": spark,
+    "DuckDB": duckdb_intervals,
+    "polars": polars_with_wide_integers,
     "partitioned": partitioned,
     "unused types": unused_types,
     "naive stamps": typed(lambda start: pa.array(stamps(start))),
