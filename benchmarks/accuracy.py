@@ -1,8 +1,9 @@
 """The worst errors against the simulator's truth, over eight machines and several seeds.
 
-Run as `python benchmarks/accuracy.py`.
+Run as `python benchmarks/accuracy.py`. It fails if a bound is missed, whatever the sensors' speed.
 """
 
+import sys
 from collections import defaultdict
 
 import numpy as np
@@ -16,7 +17,9 @@ RESPONSES_S = {
     "quick sensors": QUICK_RESPONSE_S,
     "slow cells": Scenario().response_s,
     "worn cells": Scenario().response_s | {"no_ppm": 6.0, "o2_pct": 6.0},
+    "slow analyser": dict.fromkeys(QUICK_RESPONSE_S, 6.0),
 }
+BOUNDS = {"idle %": 3.0, "other factors %": 1.5, "good seconds lost %": 1.0}
 
 
 def errors(scenario: Scenario) -> dict[str, list[float]]:
@@ -35,16 +38,21 @@ def errors(scenario: Scenario) -> dict[str, list[float]]:
     return found
 
 
-def main() -> None:
+def main() -> int:
+    missed = False
     for name, response_s in RESPONSES_S.items():
         runs = [
             errors(Scenario(machine, 6 * 3600, seed, response_s=response_s))
             for machine in range(1, 9)
             for seed in SEEDS
         ]
-        worst = (f"{kind} {max(max(run[kind]) for run in runs):.2f}" for kind in runs[0])
-        print(f"{name}:", ", ".join(worst))
+        worst = {kind: max(max(run[kind]) for run in runs) for kind in runs[0]}
+        over = [kind for kind, bound in BOUNDS.items() if worst[kind] > bound]
+        figures = ", ".join(f"{kind} {value:.2f}" for kind, value in worst.items())
+        print(f"{name}: {figures}", *(f"MISSED: {kind}" for kind in over))
+        missed |= bool(over)
+    return int(missed)
 
 
 if __name__ == "__main__":
-    main()
+    sys.exit(main())

@@ -8,7 +8,7 @@ from pems.analysis.align.guides import FLOWS, LOAD_GASES, LOADS
 from pems.analysis.align.records import Delay, Delays, TimeConstant
 from pems.analysis.series.timeline import Timeline
 from pems.analysis.series.track import Track
-from pems.model.arrays import Bools, Floats
+from pems.model.arrays import Bools, Floats, Ints
 from pems.model.channels import CHANNELS, ENGINE_RUNNING_RPM, GASES
 from pems.model.errors import InputError, suggest
 from pems.model.notes import Notes
@@ -29,6 +29,7 @@ LEAST_FIT = 0.6
 LEAST_EVIDENCE = 30.0
 _SHORTEST_RUN_S = 300
 _DECAY_S = 30
+_HIDDEN_BY_LEAD_S = 2.0
 _STEADY_SPEED = 0.04  # of top speed
 _ALIGNED = ("found", "configured", "as_co2", "as_lead")
 
@@ -48,8 +49,10 @@ def undo_slow_response(
         delay, values = found[name], timeline.values[name]
         with_lead = delay.source == "as_co2" and name in GASES and GASES[name].optical
         fit = None if with_lead or delay.source not in _ALIGNED else fitters.fit(values)
-        if fit and name == lead and name not in given:
-            fit = _with_decay_at_idle(fit, values, timeline.values.get("rpm"))
+        if fit and fit.time_constant_s >= SLOW_S and name not in given:
+            # NO also falls as the engine cools, so little of its decay is believed beyond the fit.
+            hidden_s = fit.time_constant_s if name == lead else _HIDDEN_BY_LEAD_S
+            fit = _with_decay_at_idle(fit, values, fitters.idle_starts, hidden_s)
         response = _response(fit, given.get(name), found[lead].response if with_lead else None)
         if name in given and fit:
             _check_given(name, given[name], fit, notes)
@@ -79,6 +82,7 @@ class _Fitters:
         values = timeline.values
         self._predictors = throttle_and_droop(values["rpm"]) if "rpm" in values else []
         self._predictors += [changes(values[n]) for n in (*FLOWS, "map_kpa", *LOADS) if n in values]
+        self.idle_starts = _idle_starts(values["rpm"]) if "rpm" in values else np.zeros(0, np.int64)
         self._last: tuple[Bools, ResponseFitter] | None = None
 
     def add(self, values: Floats) -> None:
@@ -94,22 +98,25 @@ class _Fitters:
         return self._last[1].fit(changes(values), time_constant_s)
 
 
-def _with_decay_at_idle(fit: ResponseFit, values: Floats, rpm: Floats | None) -> ResponseFit:
-    """Boost lags too, which hides part of a slow sensor's lag. At idle nothing else moves."""
-    if rpm is None or fit.time_constant_s < SLOW_S:
+def _with_decay_at_idle(
+    fit: ResponseFit, values: Floats, idle_starts: Ints, most_hidden_s: float
+) -> ResponseFit:
+    """Boost and CO2 lag too, which hides part of a sensor's lag. At idle nothing else moves."""
+    starts = idle_starts + round(fit.offset_s - fit.time_constant_s) + 1
+    decay_s = decay_time_constant_s(windows(values, starts, np.arange(_DECAY_S)))
+    if decay_s is None or not 0 < decay_s - fit.time_constant_s <= most_hidden_s:
         return fit
+    offset_s = fit.offset_s + decay_s - fit.time_constant_s
+    return replace(fit, time_constant_s=decay_s, offset_s=offset_s)
+
+
+def _idle_starts(rpm: Floats) -> Ints:
+    """The rows at which the speed has fallen and then holds."""
     (top,) = quantiles(rpm, 0.98)
-    falling = np.append(np.zeros(4, bool), rpm[:-4] - rpm[4:] > THROTTLE_STEP * top)
-    ends, after = episodes(falling)[1], np.arange(_DECAY_S)
-    speeds = windows(rpm, ends, after)
-    idling = (np.ptp(speeds, axis=1) < _STEADY_SPEED * top) & (speeds[:, 0] > ENGINE_RUNNING_RPM)
-    first_response_s = round(fit.offset_s - fit.time_constant_s)
-    decay_s = decay_time_constant_s(windows(values, ends[idling] + first_response_s + 1, after))
-    if decay_s is None or not fit.time_constant_s < decay_s <= 2 * fit.time_constant_s:
-        return fit
-    return replace(
-        fit, time_constant_s=decay_s, offset_s=fit.offset_s + decay_s - fit.time_constant_s
-    )
+    ends = episodes(rpm[:-4] - rpm[4:] > THROTTLE_STEP * top)[1] + 4
+    speeds = windows(rpm, ends, np.arange(_DECAY_S))
+    holds = np.ptp(speeds, axis=1) < _STEADY_SPEED * top
+    return ends[holds & (speeds[:, 0] > ENGINE_RUNNING_RPM)]
 
 
 def _given(settings: Response) -> dict[str, float]:
