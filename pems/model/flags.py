@@ -19,6 +19,8 @@ class Flag(IntFlag):
     INTERPOLATED = 1024
     ENGINE_OFF = 2048
     EXCLUDED = 4096
+    CLIPPED = 8192  # kept, as the least that the truth can be
+    NO_REPLY = 16384
 
 
 FLAGS_BY_NAME = {name.lower(): flag for name, flag in Flag.__members__.items()}

@@ -10,4 +10,6 @@ Standard: TypeAlias = Literal[
 ]  # fmt: skip
 
 MAY_HAVE_SCR: tuple[Standard, ...] = ("china-4", "eu-3b", "eu-4", "eu-5", "us-4i", "us-4")
-OFTEN_HAS_EGR: tuple[Standard, ...] = MAY_HAVE_SCR
+# The stages that brought SCR brought oxidation catalysts and particle filters too.
+MAY_HAVE_CATALYST: tuple[Standard, ...] = MAY_HAVE_SCR
+OFTEN_HAS_EGR: tuple[Standard, ...] = ("china-3", "eu-3a", "us-3", *MAY_HAVE_SCR)

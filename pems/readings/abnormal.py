@@ -5,11 +5,17 @@ import numpy as np
 from pems.model.arrays import Bools, FlagBits, Floats
 from pems.model.channels import CHANNELS
 from pems.model.flags import Flag
+from pems.readings.zeros import brief_zeros
 from pems.signal.arrays import windows
 
 SPIKE_SURROUNDINGS = 6  # samples on each side that show how much the signal varies
 SPIKE_CONTRAST = 3.0  # times the largest step among them
 SPIKE_REACH_S = 6.0  # across a longer gap, any jump may be real
+# Behind a catalyst, NO breaks through in puffs as brief as a spike.
+PUFFING = ("no_ppm", "no2_ppm", "nox_ppm")
+CLEANED_PPM = 200.0  # the most that a puff can start from
+HIGHEST_PUFF_PPM = 3000.0  # no diesel makes more
+LEAST_PUFFS = 3
 
 
 def abnormal_samples(
@@ -21,11 +27,28 @@ def abnormal_samples(
     if status is not None and channel.group in ("gas", "rate"):
         reasons |= status
     reasons[(samples < channel.low) | (samples > channel.high)] |= Flag.OUT_OF_RANGE.value
+    if spikes:
+        reasons[brief_zeros(name, time_s, samples) & (reasons == 0)] |= Flag.NO_REPLY.value
     if spikes and channel.spike is not None:
         kept = np.flatnonzero((reasons == 0) & ~np.isnan(samples))
         found = find_spikes(time_s[kept], samples[kept], channel.spike)
+        if name in PUFFING and found.any():
+            found &= ~_puffs(samples[kept])
         reasons[kept[found]] |= Flag.SPIKE.value
     return reasons
+
+
+def _puffs(ppm: Floats) -> Bools:
+    """Samples that leap from a low level to one that an engine can make, if that keeps happening.
+
+    A garbled sample comes alone, or has the same value each time.
+    """
+    leaps = (ppm[:-1] < CLEANED_PPM) & (np.diff(ppm) > CLEANED_PPM) & (ppm[1:] < HIGHEST_PUFF_PPM)
+    found = np.zeros(len(ppm), bool)
+    if len(np.unique(ppm[1:][leaps])) >= LEAST_PUFFS:
+        found[1:] = leaps
+        found[2:] |= leaps[:-1]
+    return found & (ppm < HIGHEST_PUFF_PPM)
 
 
 def find_spikes(time_s: Floats, values: Floats, least_jump: float) -> Bools:

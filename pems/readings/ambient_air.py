@@ -1,28 +1,46 @@
 """Seconds in which the analyser draws air while the engine runs: zeroing, or a fallen probe."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from pems.model.arrays import Bools, FlagBits, Floats, Ints
-from pems.model.channels import AIR_CO2_PCT, ENGINE_RUNNING_RPM, GASES
+from pems.model.channels import AIR_CO2_PCT, CHANNELS, ENGINE_RUNNING_RPM, GASES
 from pems.model.flags import Flag
-from pems.signal.arrays import episode_mask, episodes, sums_between, windows
+from pems.signal.arrays import episode_mask, episodes, quantiles, sums_between, windows
 
 SHORTEST_S = 4
 OVERRUN_KMH = 15.0  # faster than this, a coasting engine really does pump clean air
 LONGEST_FALL_S = 10
 LONGEST_RECOVERY_S = 40
 SETTLED_STEP = 0.02  # of the distance from the reading in air, each second
+LONGEST_UNSEEN_CUT_S = 12
+LEAST_UNSEEN_CUTS = 5
+SHORTEST_READING_S = 9
+PURE_AIR_CO2_PCT = 0.3
 
 _IN_AIR = {name: gas.in_air for name, gas in GASES.items() if gas.in_air is not None}
 _OFF_SAMPLE = (Flag.ZEROING | Flag.CALIBRATING).value
 
 
+@dataclass(frozen=True)
+class AirSpell:
+    """A time in air, and what each gas settled to in it, if it did."""
+
+    second: int  # its last
+    readings: dict[str, float]
+
+
 def ambient_air(
-    gases: dict[str, Floats], co2_flags: FlagBits, rpm: Floats | None, speed_kmh: Floats | None
+    gases: dict[str, Floats],
+    co2_flags: FlagBits,
+    rpm: Floats | None,
+    speed_kmh: Floats | None,
+    fuel_cut: Bools | None = None,
 ) -> Bools:
     """Air in the cell, with the fall before it and the recovery after it.
 
-    `rpm` and `speed_kmh` are lined up with the gases.
+    `rpm`, `speed_kmh` and `fuel_cut` are lined up with the gases.
     """
     in_air = gases["co2_pct"] < AIR_CO2_PCT
     suspect = in_air.copy()
@@ -30,6 +48,8 @@ def ambient_air(
         suspect &= ~(rpm < ENGINE_RUNNING_RPM)
     if speed_kmh is not None:
         suspect &= ~(speed_kmh > OVERRUN_KMH)
+    if fuel_cut is not None:
+        suspect &= ~fuel_cut
     reported = (co2_flags & _OFF_SAMPLE) > 0
     starts, stops = episodes(in_air | reported)
     real = sums_between(suspect | reported, starts, stops) >= SHORTEST_S
@@ -41,6 +61,46 @@ def ambient_air(
     onwards = np.arange(LONGEST_RECOVERY_S + 1)
     recovery = np.max([_climb_s(d, stops, onwards, SETTLED_STEP) for d in distances.values()], 0)
     return episode_mask(starts - fall - 1, stops + recovery + 1, len(in_air))
+
+
+def unseen_fuel_cuts(co2_pct: Floats, engine: dict[str, Floats]) -> Bools:
+    """Brief air, again and again, as speed or boost falls away. No probe does that."""
+    starts, stops = episodes(co2_pct < AIR_CO2_PCT)
+    brief = stops - starts <= LONGEST_UNSEEN_CUT_S
+    starts, stops = starts[brief], stops[brief]
+    if len(starts) >= LEAST_UNSEEN_CUTS:
+        for name, values in engine.items():
+            fall = windows(values, starts, np.array([-6])) - windows(values, stops, np.array([-2]))
+            if quantiles(fall[:, 0], 0.25)[0] > (CHANNELS[name].clear_swing or np.inf) / 3:
+                return episode_mask(starts, stops, len(co2_pct))
+    return np.zeros(len(co2_pct), bool)
+
+
+def air_spells(seconds: Ints, gases: dict[str, Floats], removed: Bools) -> list[AirSpell]:
+    """What the analyser read in each of the spells that `ambient_air` found."""
+    spells = []
+    starts, stops = episodes(removed & (gases["co2_pct"] < PURE_AIR_CO2_PCT))
+    stops = stops - 2  # a quicker gas may be on its way back already
+    long = stops - starts >= SHORTEST_READING_S
+    for start, stop in zip(starts[long].tolist(), stops[long].tolist(), strict=True):
+        third = min((stop - start) // 3, 20)
+        settled = {
+            name: _settled(values[stop - 3 * third : stop].reshape(3, -1).mean(axis=1), name)
+            for name, values in gases.items()
+            if name in GASES
+        }
+        readings = {name: value for name, value in settled.items() if np.isfinite(value)}
+        spells.append(AirSpell(int(seconds[stop]), readings))
+    return spells
+
+
+def _settled(thirds: Floats, name: str) -> float:
+    """Where three successive means are heading; NaN if a slow cell is still far from there."""
+    first, second, last = thirds.tolist()
+    if abs(last - second) <= GASES[name].steady / 2:
+        return float(last)
+    ratio = (last - second) / (second - first) if second != first else np.nan
+    return float(last + (last - second) * ratio / (1 - ratio)) if 0 < ratio < 0.5 else np.nan
 
 
 def _climb_s(distance: Floats, origins: Ints, offsets: Ints, settled_step: float) -> Ints:

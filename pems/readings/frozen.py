@@ -4,11 +4,10 @@ import numpy as np
 
 from pems.model.arrays import Bools, Floats, Ints
 from pems.model.channels import CHANNELS
+from pems.readings.holds import EDGE_S
 from pems.signal.arrays import episode_mask, episodes, quantiles, sums_between, windows
 
 SHORTEST_FREEZE_S = 10
-SHORTEST_STUCK_S = 300  # for one sensor alone
-EDGE_S = 4  # of a hold, not held against it, since alignment is never exact
 SURROUNDINGS_S = 20
 VARYING_SHARE = 0.8  # of seconds that differ from the last; ten repeats then have odds of 1e-6
 LOADED_SHARE = 0.35  # of the way from the run's lowest level to its highest
@@ -28,29 +27,22 @@ def frozen_instrument(
     starts, stops = _holds(repeats, SHORTEST_FREEZE_S)
     if not len(starts):
         return np.zeros(size, bool)
-    frozen = _witnessed(witnesses, starts, stops, 1)
+    frozen = _witnessed(witnesses, starts, stops)
     if not held_by_design:
         frozen |= _unlike_surroundings(values[lead], repeats, starts, stops)
     return episode_mask(starts[frozen], stops[frozen], size) & np.isfinite(values[lead])
-
-
-def stuck_sensor(values: Floats, witnesses: dict[str, Floats]) -> Bools:
-    """Minutes of one unchanging value while the load swings again and again."""
-    starts, stops = _holds(_repeats(values), SHORTEST_STUCK_S)
-    stuck = _witnessed(witnesses, starts, stops, 20)
-    return episode_mask(starts[stuck] - 1, stops[stuck], len(values))
 
 
 def _repeats(values: Floats) -> Bools:
     """Whether each second equals the last one recorded; a dropout does not end a hold."""
     same = np.zeros(len(values), bool)
     # Means of identical samples differ in the last bit when their count does.
-    same[1:] = np.abs(values[1:] - values[:-1]) < 1e-9
+    same[1:] = np.abs(values[1:] - values[:-1]) <= 1e-12 * np.abs(values[1:])
     missing = ~np.isfinite(values)
     starts, stops = episodes(missing)
     inside = (starts > 0) & (stops < len(values))
     held = np.zeros(len(starts), bool)
-    held[inside] = np.abs(values[stops[inside]] - values[starts[inside] - 1]) < 1e-9
+    held[inside] = np.isclose(values[stops[inside]], values[starts[inside] - 1], 1e-12, 0)
     same[stops[held]] = True
     same[missing] = np.repeat(held, stops - starts)
     return same
@@ -62,12 +54,12 @@ def _holds(repeats: Bools, shortest_s: int) -> tuple[Ints, Ints]:
     return starts[long], stops[long]
 
 
-def _witnessed(witnesses: dict[str, Floats], starts: Ints, stops: Ints, swings_s: int) -> Bools:
+def _witnessed(witnesses: dict[str, Floats], starts: Ints, stops: Ints) -> Bools:
     seen = np.zeros(len(starts), bool)
     if len(starts):
         for name, witness in witnesses.items():
             swings = np.abs(witness[4:] - witness[:-4]) > (CHANNELS[name].clear_swing or np.inf)
-            seen |= sums_between(swings, starts + EDGE_S, stops - EDGE_S - 4) > swings_s
+            seen |= sums_between(swings, starts + EDGE_S, stops - EDGE_S - 4) > 1
     return seen
 
 

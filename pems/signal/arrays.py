@@ -5,6 +5,7 @@ import numpy as np
 from pems.model.arrays import Bools, Floats, Ints
 
 _FEW = 100  # stretches that are quicker to fill one by one than by a running sum
+_SAMPLE = 1500
 
 
 def episodes(mask: Bools) -> tuple[Ints, Ints]:
@@ -58,3 +59,25 @@ def quantiles(values: Floats, *shares: float) -> list[float]:
     ranks = [round(share * (len(present) - 1)) for share in shares]
     present.partition(ranks)
     return [float(present[rank]) for rank in ranks]
+
+
+def rough_quantiles(values: Floats, *shares: float) -> list[float]:
+    """Quantiles of an even sample, for a scale that need not be exact."""
+    return quantiles(values[:: len(values) // _SAMPLE + 1], *shares)
+
+
+def widened(mask: Bools, before: int, after: int) -> Bools:
+    """Each stretch of True, begun earlier and ended later."""
+    starts, stops = episodes(mask)
+    return episode_mask(starts - before, stops + after, len(mask))
+
+
+def resolution(values: Floats) -> float:
+    """The smallest usual step between successive readings; zero if they never change."""
+    steps = np.abs(np.diff(values))
+    steps = steps[steps > 1e-9 * np.abs(values[1:])]
+    if not len(steps):
+        return 0.0
+    # A signal that only ever leaps still shows its step in the spacing of its levels.
+    spacing = np.diff(np.unique(values[:: len(values) // _SAMPLE + 1]))
+    return min(rough_quantiles(steps, 0.1)[0], *quantiles(spacing, 0.5))

@@ -35,7 +35,7 @@ def test_nothing_is_extrapolated():
     np.testing.assert_array_equal(track.values["no_ppm"], [np.nan, 5, 6, np.nan])
 
 
-@given(st.lists(st.lists(st.floats(0, 500), min_size=1, max_size=5), min_size=1, max_size=20))
+@given(st.lists(st.lists(st.floats(1, 500), min_size=1, max_size=5), min_size=1, max_size=20))
 def test_samples_of_one_second_are_averaged(groups):
     times = [s + n / 5 for s, group in enumerate(groups) for n in range(len(group))]
     track = cleaned(make_stream(time_s=times, no_ppm=np.concatenate(groups)))
@@ -72,7 +72,7 @@ def removed_seconds(run, flag):
 
 
 @pytest.mark.parametrize("machine", [3, 4])
-@pytest.mark.parametrize(("instrument", "delay_s"), [(0, 0), (1, 8)])
+@pytest.mark.parametrize(("instrument", "delay_s"), [(0, 0), (1, 7)])
 def test_a_planted_freeze_is_removed(machine, instrument, delay_s):
     plan = [("idle", 300), ("dig", 900)]
     run = simulate(Scenario(machine=machine, plan=plan, faults=False)).run

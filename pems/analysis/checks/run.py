@@ -4,10 +4,12 @@ import numpy as np
 
 from pems.analysis.checks.alignment import check_alignment
 from pems.analysis.checks.modes import check_modes
+from pems.analysis.clean.drift import spans_enclose
 from pems.analysis.factors.emission_factors import Factor
 from pems.analysis.quality.valid_seconds import GOOD_VALID_SHARE
 from pems.analysis.rates.agreement import LARGE_DISAGREEMENT
 from pems.analysis.result import Analysis, Check
+from pems.model.channels import unit_for
 from pems.model.notes import Grade
 from pems.model.wording import duration, percent
 
@@ -39,7 +41,7 @@ def _headline_factors(factors: list[Factor]) -> list[Factor]:
     main_unit = "g/kg" if any(f.unit == "g/kg" for f in factors) else "g/h"
     headline = []
     for name in dict.fromkeys(f.pollutant for f in factors):
-        unit = "g/h" if name == "fuel" else main_unit
+        unit = unit_for(name, "g/h" if name == "fuel" else main_unit)
         headline.append(rows.get(("composite", name, unit)) or rows.get(("all", name, unit)))
     return [factor for factor in headline if factor]
 
@@ -74,9 +76,12 @@ def _calibration(analysis: Analysis) -> Check:
     if drifted := analysis.notes.with_code("large_drift"):
         return Check("calibration", "Calibration", "caution", drifted[0].text)
     if count >= 2:
-        return Check(
-            "calibration", "Calibration", "good", f"{count} zero or span checks were entered."
-        )
+        seconds = analysis.timeline.seconds[analysis.quality.valid]
+        if spans_enclose(seconds, analysis.run):
+            finding = f"{count} zero or span checks were entered."
+            return Check("calibration", "Calibration", "good", finding)
+        finding = "There is no span check both before and after the work, so drift is unknown."
+        return Check("calibration", "Calibration", "caution", finding)
     entered = "Only one zero or span check was" if count else "No zero or span check was"
     return Check(
         "calibration", "Calibration", "caution", f"{entered} entered, so drift is unknown."

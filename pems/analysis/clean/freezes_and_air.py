@@ -1,20 +1,20 @@
 """Remove seconds in which an instrument was frozen, or the analyser drew air."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from pems.analysis.align.delays import Delays
+from pems.analysis.clean.witnesses import lined_up, witnesses_of
 from pems.analysis.series.sources import Sources
 from pems.analysis.series.track import Track
 from pems.model.arrays import Bools, Floats
-from pems.model.channels import AIR_CO2_PCT, GASES
+from pems.model.channels import AIR_CO2_PCT, BEFORE_CATALYST
 from pems.model.flags import Flag
-from pems.readings.ambient_air import ambient_air
-from pems.readings.frozen import frozen_instrument, stuck_sensor
+from pems.readings.ambient_air import air_spells, ambient_air, unseen_fuel_cuts
+from pems.readings.frozen import frozen_instrument
 from pems.signal.arrays import quantiles
-
-_BOOSTED_KPA = 115.0  # without boost, manifold pressure may rightly stay constant
 
 
 def remove_frozen(sources: Sources, delays: Delays) -> Sources:
@@ -34,15 +34,14 @@ def _frozen_gases(
     if not gases:
         return
     witnesses = _seen_from(sources, delays, gases[0], "rpm", "map_kpa")
-    lead = "co2_pct" if "co2_pct" in gases else gases[0]
+    lead = next((name for name in ("co2_pct", "o2_pct") if name in gases), None)
     values = {name: track.values[name] for name in gases}
     # Steady air is not a freeze; it has a flag of its own.
     in_exhaust = ~(track.values.get("co2_pct", np.ones(1)) < AIR_CO2_PCT)
-    yield gases, frozen_instrument(values, lead, witnesses, held_by_design=False) & in_exhaust
-    for name in gases:
-        if (least := GASES[name].stuck_above) is not None:
-            stuck = stuck_sensor(values[name], witnesses) & (values[name] > least)
-            yield [name], stuck & in_exhaust
+    # Any other gas may rest on its floor or its ceiling, and is judged like any channel.
+    if lead is not None:
+        frozen = frozen_instrument(values, lead, witnesses, held_by_design=False)
+        yield gases, frozen & in_exhaust
 
 
 def _frozen_engine(
@@ -54,10 +53,6 @@ def _frozen_engine(
         values = {name: track.values[name] for name in engine}
         frozen = frozen_instrument(values, "rpm", witnesses, held_by_design=_is_coarse(values))
         yield engine, frozen & (values["rpm"] > 0)
-    if "map_kpa" in engine:
-        map_kpa = track.values["map_kpa"]
-        witnesses = _seen_from(sources, delays, "map_kpa", "rpm", "co2_pct")
-        yield ["map_kpa"], stuck_sensor(map_kpa, witnesses) & (map_kpa > _BOOSTED_KPA)
 
 
 def _is_coarse(engine: dict[str, Floats]) -> bool:
@@ -71,19 +66,21 @@ def remove_ambient_air(sources: Sources, delays: Delays) -> Sources:
     if track is None:
         return sources
     seen = _seen_from(sources, delays, "co2_pct", "rpm", "speed_kmh")
+    witnesses = witnesses_of("co2_pct", sources, delays)
+    engine = witnesses.among("rpm", "map_kpa")
+    fuel_cut = witnesses.fuel_cut | unseen_fuel_cuts(track.values["co2_pct"], engine)
     in_air = ambient_air(
-        track.values, track.flags["co2_pct"], seen.get("rpm"), seen.get("speed_kmh")
+        track.values, track.flags["co2_pct"], seen.get("rpm"), seen.get("speed_kmh"), fuel_cut
     )
-    return sources.with_track(track, track.without(track.channels("gas"), in_air, Flag.AMBIENT_AIR))
+    spells = tuple(air_spells(track.seconds, track.values, in_air))
+    cleaned = track.without(_sampled(track), in_air, Flag.AMBIENT_AIR)
+    return replace(sources.with_track(track, cleaned), air_spells=spells)
+
+
+def _sampled(track: Track) -> list[str]:
+    """The gases that come through the probe. A sensor before the catalyst does not."""
+    return [name for name in track.channels("gas") if name not in BEFORE_CATALYST]
 
 
 def _seen_from(sources: Sources, delays: Delays, own: str, *names: str) -> dict[str, Floats]:
-    """Other channels, lined up with the seconds of the channel `own`."""
-    seconds, own_s = sources.of[own].seconds, delays.of_channel[own].seconds
-    return {
-        name: sources.of[name].values_at(
-            name, seconds, round(delays.of_channel[name].seconds - own_s)
-        )
-        for name in names
-        if name in sources.of
-    }
+    return {name: lined_up(name, own, sources, delays) for name in names if name in sources.of}

@@ -67,6 +67,8 @@ def check_boost(timeline: Timeline, run: Run, notes: Notes) -> None:
     machine = run.settings.machine
     if machine.rated_power_kw is None or machine.displacement_l is None:
         return
+    if "co2_pct" not in timeline.values:
+        return
     every = len(timeline.seconds) // _SAMPLE + 1
     map_kpa, rpm, co2_pct = (timeline.values[n][::every] for n in ("map_kpa", "rpm", "co2_pct"))
     loaded = co2_pct > 6

@@ -13,6 +13,7 @@ from pems.model.flags import Flag, flag_text
 from pems.model.modes import Mode
 from pems.model.notes import Notes
 from pems.model.run import Stream
+from pems.readings.ambient_air import AirSpell
 
 OVERLAP = 0.2  # of the shorter file; with more, they are two recorders
 
@@ -21,6 +22,7 @@ OVERLAP = 0.2  # of the shorter file; with more, they are two recorders
 class Sources:
     tracks: list[Track]  # the reference first
     supplier: dict[str, int]  # each channel's place in `tracks`
+    air_spells: tuple[AirSpell, ...] = ()  # known once the air has been removed
 
     @property
     def reference(self) -> Track:
@@ -33,7 +35,7 @@ class Sources:
 
     def each(self, step: Callable[[Track], Track]) -> "Sources":
         """With `step` applied to every track."""
-        return Sources([step(track) for track in self.tracks], self.supplier)
+        return replace(self, tracks=[step(track) for track in self.tracks])
 
     def with_track(self, old: Track, new: Track) -> "Sources":
         return self.each(lambda track: new if track is old else track)
@@ -103,6 +105,11 @@ def choose_sources(tracks: list[Track], notes: Notes) -> Sources:
     )
     ordered = [reference, *(track for track in tracks if track is not reference)]
     supplier: dict[str, int] = {}
+    # For gases, an analyser outranks the engine's own sensors.
+    for place, track in enumerate(ordered):
+        if "co2_pct" in track.values:
+            supplier = dict.fromkeys(track.channels("gas"), place)
+            break
     for place, track in enumerate(ordered):
         for name in track.values:
             if (first := ordered[supplier.setdefault(name, place)]) is not track:
@@ -119,7 +126,7 @@ def choose_sources(tracks: list[Track], notes: Notes) -> Sources:
                 "was recorded later and its time starts from zero again, give each file a start.",
                 stream=track.name,
             )
-    return Sources(ordered, supplier)
+    return Sources(ordered, dict(sorted(supplier.items(), key=lambda item: item[1])))
 
 
 def _without_dead_channels(track: Track, notes: Notes) -> Track:

@@ -35,3 +35,4 @@ class Check(Section, frozen=True, kw_only=True):
     zero: dict[str, float] = field(default_factory=dict)
     span: dict[str, float] = field(default_factory=dict)
     adjusted: bool = False  # set to read true straight after these readings
+    span_gas: dict[str, float] = field(default_factory=dict)  # if its bottle is another

@@ -1,0 +1,122 @@
+"""One value, repeated: by a logger that has lost its source, or as padding at either end."""
+
+import numpy as np
+
+from pems.model.arrays import Bools, Floats, Ints
+from pems.model.channels import CHANNELS, GASES
+from pems.readings.witnesses import FOLLOWS_LOAD, FUEL, GAS_FLOWS, WORK, Witnesses
+from pems.signal.arrays import episode_mask, episodes, quantiles, resolution, sums_between
+
+SHORTEST_S = 12
+SHORTEST_SLOW_S = 600  # temperatures and ground speed may rightly hold for minutes
+EDGE_S = 4  # of a hold, not held against it, since alignment is never exact
+LEAST_STEPS = 8  # of the resolution; a smaller reading may be too coarse to move
+SETTLES_THERE = 3  # holds at one value: a set point or a floor. A lost source leaves a new one
+LEAST_EVIDENCE_S = 20
+LOAD_LEVELS = 8
+UNDENIABLE_S = 300
+BOOSTED_KPA = 115.0  # without boost, manifold pressure may rightly stay constant
+_SLOW = ("intake_temp_c", "exhaust_temp_c", "speed_kmh")
+
+
+def held_readings(name: str, values: Floats, witnesses: Witnesses) -> tuple[Bools, Bools]:
+    """The seconds that repeat an earlier reading, and those padded back from the first one.
+
+    A hold is false if the channel varies whenever else it is at that level, or reads otherwise
+    whenever else the load is as it was in the hold, or cannot be steady under any such load.
+    """
+    nothing = np.zeros(len(values), bool)
+    if CHANNELS[name].group == "other" and name not in _SLOW:
+        return nothing, nothing
+    rows = np.flatnonzero(np.isfinite(values))
+    read = values[rows]
+    same = np.abs(np.diff(read)) <= 1e-12 * np.abs(read[1:])
+    firsts, lasts = episodes(same)
+    long = lasts - firsts >= (SHORTEST_SLOW_S if name in _SLOW else SHORTEST_S)
+    long[long] = read[firsts[long]] > 0
+    if not long.any():
+        return nothing, nothing
+    firsts, lasts, step = firsts[long], lasts[long], resolution(read)
+    starts, stops, level = rows[firsts], rows[lasts] + 1, read[firsts]
+    false = _cannot_be_steady(name, level, starts, stops, witnesses)
+    doubtful = level >= LEAST_STEPS * step
+    if doubtful.any():
+        swings_s = _inside(witnesses.swings(*FOLLOWS_LOAD), starts, stops)
+        at_an_end = (firsts == 0) | (lasts == len(read) - 1)
+        doubtful &= (swings_s >= EDGE_S) | at_an_end & (
+            _inside(witnesses.running, starts, stops) > 0
+        )
+        _, kind, count = np.unique(level, return_inverse=True, return_counts=True)
+        doubtful &= count[kind] < SETTLES_THERE
+    if doubtful.any():
+        elsewhere = ~episode_mask(starts[doubtful], stops[doubtful], len(values))
+        share = _share_repeated(read[1:], same, elsewhere[rows[1:]], level, step)
+        false |= doubtful & ((lasts - firsts) * (1 - share) ** 3 >= SHORTEST_S)
+        doubtful &= ~false & (swings_s >= EDGE_S)
+        if doubtful.any() and name != "rpm" and name not in _SLOW:
+            held = episode_mask(starts[doubtful], stops[doubtful], len(values))
+            unlike = _unlike_load(values, held, elsewhere, step, witnesses)
+            false |= doubtful & (_inside(unlike, starts, stops) >= LEAST_EVIDENCE_S)
+    # The true reading is the first of a hold, but the last of padding.
+    padding = false & (firsts == 0)
+    repeated = false & ~padding
+    present = np.isfinite(values)
+    padded_to = np.where(lasts == len(read) - 1, stops, stops - 1)
+    return (
+        episode_mask(starts[repeated] + 1, stops[repeated], len(values)) & present,
+        episode_mask(starts[padding], padded_to[padding], len(values)) & present,
+    )
+
+
+def _inside(mask: Bools, starts: Ints, stops: Ints) -> Floats:
+    return sums_between(mask, starts + EDGE_S, stops - 2 * EDGE_S)
+
+
+def _cannot_be_steady(
+    name: str, level: Floats, starts: Ints, stops: Ints, witnesses: Witnesses
+) -> Bools:
+    """Minutes of one value while the engine swings again and again. It needs no sound stretch."""
+    least: float | None = None
+    judges: tuple[str, ...] = ("rpm",)
+    if name in GASES:
+        least, judges = GASES[name].stuck_above, ("rpm", "map_kpa", *WORK)
+    elif name == "map_kpa":
+        least, judges = BOOSTED_KPA, ("rpm", "co2_pct")
+    elif name in (*GAS_FLOWS, *FUEL):
+        least = 0.0
+    long = (stops - starts > UNDENIABLE_S) & (level > (np.inf if least is None else least))
+    if long.any():
+        long &= _inside(witnesses.swings(*judges), starts, stops) > LEAST_EVIDENCE_S
+    return np.asarray(long)
+
+
+def _share_repeated(read: Floats, same: Bools, usable: Bools, level: Floats, step: float) -> Floats:
+    """How often the channel repeats itself near each level; always, if it is seldom there."""
+    reach = np.maximum(0.03 * level, 1.5 * step)
+
+    def near(readings: Floats) -> Ints:
+        ordered = np.sort(readings)
+        return ordered.searchsorted(level + reach) - ordered.searchsorted(level - reach)
+
+    count = near(read[usable])
+    return np.where(count >= LEAST_EVIDENCE_S, near(read[usable & same]) / count.clip(1), 1.0)
+
+
+def _unlike_load(
+    values: Floats, held: Bools, elsewhere: Bools, step: float, witnesses: Witnesses
+) -> Bools:
+    """Held seconds whose value lies clearly outside what the channel reads at such a load."""
+    unlike = np.zeros(len(values), bool)
+    for load in witnesses.among(*FOLLOWS_LOAD).values():
+        known = np.isfinite(load + values)
+        low, high = quantiles(load, 0.02, 0.98)
+        if not high - low > 0.1 * abs(high):
+            continue
+        levels = np.floor((load - low) / (high - low) * LOAD_LEVELS).clip(0, LOAD_LEVELS - 1)
+        for level in range(LOAD_LEVELS):
+            there = known & (levels == level)
+            if len(usual := values[there & elsewhere]) >= LEAST_EVIDENCE_S:
+                least, most = quantiles(usual, 0.02, 0.98)
+                margin = max(2 * step, 0.05 * abs(most))
+                unlike |= there & held & ((values < least - margin) | (values > most + margin))
+    return unlike

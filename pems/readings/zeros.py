@@ -1,0 +1,151 @@
+"""Nothing, where there must be something: a missed reply, padding with zeros, or a dead cell."""
+
+import numpy as np
+
+from pems.model.arrays import Bools, Floats, Ints
+from pems.model.channels import CHANNELS, ENGINE_RUNNING_RPM, GASES
+from pems.readings.witnesses import FOLLOWS_LOAD, FUEL, STOPS_WITH_FUEL, WORK, Witnesses
+from pems.signal.arrays import (
+    episode_mask,
+    episodes,
+    quantiles,
+    resolution,
+    rough_quantiles,
+    sums_between,
+    windows,
+)
+
+LEAST_STEPS = 8  # of the resolution, from which a reading cannot fall to zero by noise
+LEAST_SHARE = 0.1  # of the usual reading, likewise
+SUDDEN_SHARE = 0.7  # of all falls to zero; with fewer, zero is a floor that is really reached
+NO_STOP_S = 3.0  # an engine cannot stop and start again within this
+LONGEST_SPEED_LOSS_S = 10
+DEAD_SHARE = 0.03  # of the high readings
+SHORTEST_DEATH_S = 60
+FALL_S = 4  # a catalyst takes far longer to light
+BEFORE_S = 30
+_LEAST_JUMP = {"rpm": ENGINE_RUNNING_RPM, "speed_kmh": 15.0}
+_LEAST_JUMP_C = 10.0
+
+
+def stops_with_fuel(name: str) -> bool:
+    """Whether a fuel cut takes the channel to zero at once. A gas falls with a tail."""
+    return name in (*FUEL, *WORK) or CHANNELS[name].group == "rate"
+
+
+def brief_zeros(name: str, time_s: Floats, samples: Floats) -> Bools:
+    """Missed replies that need no witness, at any rate of sampling."""
+    if stops_with_fuel(name) or not (samples == 0).any():
+        return np.zeros(len(samples), bool)
+    starts, stops = _sudden_zeros(name, samples)
+    brief = time_s[stops - 1] - time_s[starts] < NO_STOP_S
+    return episode_mask(starts[brief], stops[brief], len(samples)) & (samples == 0)
+
+
+def missed_replies(name: str, values: Floats, witnesses: Witnesses) -> Bools:
+    """Zeros that begin and end with a jump, while the other channels go on as before."""
+    zero = values == 0
+    if not zero.any():
+        return zero
+    starts, stops = _sudden_zeros(name, values)
+    if not len(starts):
+        return np.zeros(len(values), bool)
+    if name == "rpm":
+        # Exhaust lingers in an analyser, so a longer zero may be a real stop.
+        missed = (stops - starts <= LONGEST_SPEED_LOSS_S) & (
+            sums_between(witnesses.running, starts, stops) == stops - starts
+        )
+    elif stops_with_fuel(name):
+        missed = _fuel_goes_on(starts, stops, witnesses)
+    elif CHANNELS[name].group == "gas":
+        missed = sums_between(witnesses.burning, starts, stops) > (stops - starts) / 2
+    else:
+        missed = sums_between(witnesses.running, starts, stops) > (stops - starts) / 2
+    return episode_mask(starts[missed], stops[missed], len(values)) & zero
+
+
+def _sudden_zeros(name: str, values: Floats) -> tuple[Ints, Ints]:
+    """Stretches of zero with a clear reading on each side, if most of its zeros come so."""
+    rows = np.flatnonzero(np.isfinite(values))
+    read = values[rows]
+    firsts, stops = episodes(read == 0)
+    inside = (firsts > 0) & (stops < len(read))
+    firsts, stops = firsts[inside], stops[inside]
+    if not len(firsts) or name == "regenerating":
+        return firsts[:0], stops[:0]
+    others = read[read != 0]
+    least = max(LEAST_STEPS * resolution(others), LEAST_SHARE * rough_quantiles(others, 0.5)[0])
+    least = max(least, 2 * GASES[name].steady) if name in GASES else least
+    least = _LEAST_JUMP_C if CHANNELS[name].unit == "°C" else _LEAST_JUMP.get(name, least)
+    sudden = np.minimum(read[firsts - 1], read[stops]) >= least
+    if sudden.mean() < SUDDEN_SHARE:
+        sudden[:] = False
+    return rows[firsts[sudden]], rows[stops[sudden] - 1] + 1
+
+
+def _fuel_goes_on(starts: Ints, stops: Ints, witnesses: Witnesses) -> Bools:
+    """Whether another sign of burning stays up, which it would not in a real fuel cut.
+
+    A short cut hardly shows in a slow analyser, so the zeros are also judged all together,
+    against moments a little earlier and later.
+    """
+    name = next((n for n in ("co2_pct", "o2_pct", *STOPS_WITH_FUEL) if n in witnesses.names), None)
+    if name is None:
+        return np.zeros(len(starts), bool)
+    sign = 20.95 - witnesses.values(name) if name == "o2_pct" else witnesses.values(name)
+
+    def share_kept(shift_s: int) -> Floats:
+        lowest = np.fmin.reduce(windows(sign, stops + shift_s, np.arange(-3, 2)), axis=1)
+        before = np.fmax.reduce(windows(sign, starts + shift_s, np.arange(-6, -2)), axis=1)
+        return np.asarray(lowest / np.where(before > 0, before, np.nan))
+
+    kept, usual = share_kept(0), np.concatenate([share_kept(s) for s in (-30, -20, 20, 30)])
+    return (kept > 0.25) & (quantiles(kept, 0.5)[0] > 0.8 * quantiles(usual, 0.5)[0])
+
+
+def leading_zeros(name: str, values: Floats, witnesses: Witnesses) -> Bools:
+    """Zero or less, unchanging, until a first real reading: a sensor that was not ready."""
+    found = np.zeros(len(values), bool)
+    channel, present = CHANNELS[name], np.isfinite(values)
+    judged = channel.group in ("gas", "flow", "rate") or name == "intake_temp_c"
+    if not judged or not present.any() or values[present.argmax()] > 0:
+        return found
+    first = int((values > 0).argmax())
+    before, after = values[:first][present[:first]], values[first:][present[first:]]
+    if len(before) < 5 or np.mean(np.diff(before) == 0) < 0.8 or np.mean(after <= 0) > 0.3:
+        return found
+    least = _LEAST_JUMP_C if channel.unit == "°C" else LEAST_STEPS * resolution(after)
+    if after[0] >= max(least, LEAST_SHARE * rough_quantiles(after, 0.5)[0]):
+        found[:first] = (
+            present & (witnesses.burning if stops_with_fuel(name) else witnesses.running)
+        )[:first]
+    return found if found.sum() >= 5 else np.zeros(len(values), bool)
+
+
+def dead_cell(name: str, values: Floats, witnesses: Witnesses) -> Bools:
+    """A reading that falls to nothing at once, and stays there whatever the load does."""
+    found = np.zeros(len(values), bool)
+    if CHANNELS[name].group not in ("gas", "flow", "rate") or name == "co2_pct":
+        return found
+    floor = DEAD_SHARE * rough_quantiles(values, 0.95)[0]
+    if np.count_nonzero(values <= floor) < SHORTEST_DEATH_S:
+        return found
+    rows = np.flatnonzero(np.isfinite(values) & witnesses.burning)
+    read = values[rows]
+    firsts, stops = episodes(read <= floor)
+    long = (stops - firsts >= SHORTEST_DEATH_S) & (firsts >= BEFORE_S + FALL_S)
+    firsts, stops = firsts[long], stops[long]
+    if not len(firsts):
+        return found
+    # If it is often as low at other times, a catalyst is at work.
+    others = read[~episode_mask(firsts, stops, len(read))]
+    if np.mean(others <= floor) > 0.05 or floor < resolution(others) / 4:
+        return found
+    before = windows(read, firsts - FALL_S, np.arange(-BEFORE_S, 0))
+    level = np.sort(before, axis=1)[:, BEFORE_S // 4]
+    sudden = (level > 3 * floor) & (read[firsts - FALL_S] > 0.7 * level)
+    starts, ends = rows[firsts], rows[stops - 1] + 1
+    for_good = (stops == len(read)) & (stops - firsts >= 5 * SHORTEST_DEATH_S)
+    tested = sums_between(witnesses.swings(*FOLLOWS_LOAD), starts + 10, ends - 10) >= 20
+    dead = sudden & (tested | for_good)
+    return episode_mask(starts[dead], ends[dead], len(values)) & (values <= floor)
