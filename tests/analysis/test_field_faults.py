@@ -21,7 +21,8 @@ import pems
 
 
 def test_a_sound_run_gives_the_truth_and_no_false_alarm(tmp_path):
-    result = pems.process(write_run(tmp_path, engine=ENGINE.assign(power_kw=TRUTH["fuel"] * 16)))
+    net_kw = 18 * (TRUTH["fuel"] - TRUTH["fuel"].min())
+    result = pems.process(write_run(tmp_path, engine=ENGINE.assign(power_kw=net_kw)))
     assert over_truth(result, "fuel") == pytest.approx(1, abs=1e-3)
     assert over_truth(result, "NO", "idle") == pytest.approx(1, abs=1e-3)
     assert result.warnings == ["NO2 was not measured: NOx is the NO alone, weighed as NO2."]
@@ -59,11 +60,19 @@ def test_a_cell_that_always_reads_zero_gives_no_factor(tmp_path):
     assert over_truth(result, "fuel") == pytest.approx(1, abs=0.002)
 
 
-def test_a_cell_that_dies_is_left_out_unless_a_catalyst_may_explain_it(tmp_path):
+def test_a_cell_that_dies_at_once_is_left_out_whatever_the_stage(tmp_path):
     run = write_run(tmp_path, gas=GAS.assign(no_ppm=GAS["no_ppm"].where(GAS.index < 3000, 1)))
-    result = pems.process(run, settings={"machine": {"standard": "china-2"}})
+    result = pems.process(run, settings={"machine": {"standard": "eu-5"}})
     assert result.summary["quality"]["flags"]["sensor_fault"] == 600
     assert over_truth(result, "NO", truth=TRUTH[:3000]) == pytest.approx(1, abs=1e-3)
+    assert warns(result, "No catalyst")
+
+
+def test_a_cell_that_fades_is_left_out_unless_a_catalyst_may_explain_it(tmp_path):
+    fading = GAS["no_ppm"] * np.interp(GAS.index, [2960, 3000], [1, 0.02])
+    run = write_run(tmp_path, gas=GAS.assign(no_ppm=fading.where(GAS.index < 3000, GAS.index % 3)))
+    result = pems.process(run, settings={"machine": {"standard": "china-2"}})
+    assert result.summary["quality"]["flags"]["sensor_fault"] == 600
     assert warns(pems.process(run), "Unless a catalyst")
     result = pems.process(run, settings={"machine": {"standard": "eu-5"}})
     assert result.summary["quality"]["seconds_valid"] == 3600
@@ -97,7 +106,7 @@ def test_nox_in_ppm_without_co2_is_not_called_unmeasured(tmp_path):
     gas = GAS[["time"]].assign(nox_ppm=GAS["no_ppm"])
     engine = ENGINE.assign(fuel_g_per_s=TRUTH["fuel"])
     result = pems.process(write_run(tmp_path, engine=engine, gas=gas))
-    assert warns(result, "no factor for NOx")
+    assert ("all", "NOx", "g/h") in factor_values(result)
     assert not warns(result, "Neither NO nor NOx")
 
 

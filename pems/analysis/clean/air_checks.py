@@ -88,13 +88,13 @@ def _zeroed(
     name: str, seconds: Ints, values: Floats, times_s: Floats, read: Floats, run: Run, notes: Notes
 ) -> Floats:
     gas, channel = GASES[name], CHANNELS[name]
-    if not len(read) or not gas.steady < abs(worst := max(read, key=abs)):
+    present, worst = np.isfinite(values), max(read, key=abs, default=0.0)
+    if abs(worst) <= gas.steady or not present.any():
         return values
     offset = _through(seconds, times_s, read)
     if run.settings.calibration.auto_zero:
         # Each reading is then what had built up since the spell before.
         offset = read[times_s.searchsorted(seconds).clip(0, len(read) - 1)] / 2
-    present = np.isfinite(values)
     mean, mean_offset = values[present].mean(), offset[present].mean()
     share = mean_offset / (mean - mean_offset) if mean > mean_offset else np.inf
     size = f"{share:+.0%}" if np.isfinite(share) else "more than all"

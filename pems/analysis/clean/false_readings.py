@@ -4,7 +4,7 @@ import numpy as np
 
 from pems.analysis.align.delays import Delays
 from pems.analysis.clean.dead_sensors import drop_dead_channels, remove_false_zeros
-from pems.analysis.clean.freezes_and_air import remove_ambient_air, remove_frozen
+from pems.analysis.clean.freezes_and_air import remove_ambient_air, remove_bottle_gas, remove_frozen
 from pems.analysis.clean.witnesses import witnesses_of
 from pems.analysis.series.sources import Sources
 from pems.analysis.series.timeline import Timeline
@@ -27,6 +27,8 @@ _FLAGS: dict[Kind, Flag] = {
 
 def remove_false_readings(sources: Sources, delays: Delays, run: Run, notes: Notes) -> Sources:
     cleaning = run.settings.cleaning
+    if cleaning.ambient_air:
+        sources = remove_bottle_gas(sources, run, notes)
     if cleaning.frozen:
         sources = remove_frozen(sources, delays)
     if cleaning.ambient_air:

@@ -1,4 +1,4 @@
-"""Remove seconds in which an instrument was frozen, or the analyser drew air."""
+"""Remove seconds in which an instrument was frozen, or the analyser drew air or bottle gas."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -12,9 +12,12 @@ from pems.analysis.series.track import Track
 from pems.model.arrays import Bools, Floats
 from pems.model.channels import AIR_CO2_PCT, BEFORE_CATALYST
 from pems.model.flags import Flag
+from pems.model.notes import Notes
+from pems.model.run import Run
 from pems.readings.ambient_air import air_spells, ambient_air, unseen_fuel_cuts
+from pems.readings.bottle_gas import WORKING_O2_PCT, bottle_gas
 from pems.readings.frozen import frozen_instrument
-from pems.signal.arrays import quantiles
+from pems.signal.arrays import quantiles, rough_quantiles
 
 
 def remove_frozen(sources: Sources, delays: Delays) -> Sources:
@@ -75,6 +78,31 @@ def remove_ambient_air(sources: Sources, delays: Delays) -> Sources:
     spells = tuple(air_spells(track.seconds, track.values, in_air))
     cleaned = track.without(_sampled(track), in_air, Flag.AMBIENT_AIR)
     return replace(sources.with_track(track, cleaned), air_spells=spells)
+
+
+def remove_bottle_gas(sources: Sources, run: Run, notes: Notes) -> Sources:
+    """A span check that was made while the recorder ran, and that nobody marked."""
+    track = sources.of.get("co2_pct")
+    if track is None:
+        return sources
+    gases = {name: track.values[name] for name in _sampled(track)}
+    if "o2_pct" in gases:
+        # A petrol engine leaves no oxygen either.
+        lean = rough_quantiles(gases["o2_pct"], 0.25)[0] > WORKING_O2_PCT / 2
+        gases["o2_pct"] = np.where(lean, gases["o2_pct"], np.nan)
+    bottle = run.settings.calibration.span_readings(track.settings.hc_basis)
+    found = bottle_gas(track.seconds.astype(float), gases, [bottle])
+    found &= np.isfinite(gases["co2_pct"])
+    # If it is most of the run, the cause is a unit or a dead cell, and other checks name it.
+    if not found.any() or found.sum() > np.isfinite(gases["co2_pct"]).sum() / 2:
+        return sources
+    notes.remark(
+        "bottle_gas_left_out",
+        f"For {found.sum()} s the analyser held gas that cannot be exhaust, as from a span "
+        "bottle. Those seconds were left out.",
+        seconds=found.sum(),
+    )
+    return sources.with_track(track, track.without(gases, found, Flag.CALIBRATING))
 
 
 def _sampled(track: Track) -> list[str]:

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from pems.analysis.quality.error_size import grade_of_error
 from pems.analysis.rates.exhaust import dry_exhaust, implied_o2
 from pems.analysis.series.timeline import Timeline
 from pems.model.arrays import Bools
@@ -16,7 +17,8 @@ from pems.signal.arrays import quantiles
 
 OVERSPEED = 1.35  # of rated speed; a governor stops an engine near 1.1
 FASTEST_DIESEL_RPM = 3600.0
-O2_MISMATCH = 0.2  # of the oxygen that the fuel should have used
+O2_MISMATCH = 0.08  # of the oxygen that the fuel should have used; a sound backhoe misses by 0.05
+LEAST_O2_MISMATCH_PCT = 0.45  # damp air and a cell's own error explain this much
 OFTEN_OUT_OF_RANGE = 0.005
 HIGHEST_UNBOOSTED_BMEP_KPA = 1000.0
 _SAMPLE = 1000
@@ -87,7 +89,7 @@ def check_boost(timeline: Timeline, run: Run, notes: Notes) -> None:
         )
 
 
-def check_oxygen(timeline: Timeline, valid: Bools, run: Run, notes: Notes) -> None:
+def check_oxygen(timeline: Timeline, valid: Bools, run: Run, notes: Notes, *, by_air: bool) -> None:
     """Burning the fuel's carbon and hydrogen takes a known amount of oxygen."""
     if not {"o2_pct", "co2_pct"} <= timeline.values.keys():
         return
@@ -100,22 +102,39 @@ def check_oxygen(timeline: Timeline, valid: Bools, run: Run, notes: Notes) -> No
     if both.sum() < 10:
         return
     read_pct, expected_pct = measured[both].mean(), implied[both].mean()
-    if abs(read_pct - expected_pct) > O2_MISMATCH * (
-        run.settings.site.intake_o2_pct - expected_pct
-    ):
-        notes.warn(
-            "oxygen_balance",
-            f"O2 averages {read_pct:.1f} % where the CO2 implies {expected_pct:.1f} %, so one of "
-            "the two is wrong. Check the O2 cell, the CO2 span, their units and gas_basis.",
-            read_pct=read_pct,
-            expected_pct=expected_pct,
-        )
+    air_pct = run.settings.site.intake_o2_pct
+    used_pct, miss_pct = air_pct - expected_pct, read_pct - expected_pct
+    if abs(miss_pct) <= max(O2_MISMATCH * used_pct, LEAST_O2_MISMATCH_PCT):
+        return
+    # Eq 2 shares the air's oxygen between O2 and CO2, so a wrong O2 moves the flow.
+    if_o2 = -miss_pct / max(air_pct + miss_pct, 1.0)
+    if_co2 = -miss_pct / used_pct
+    flow = f"g/h is off by about {if_o2:+.0%}" if by_air else "no result is affected"
+    notes.warn(
+        "oxygen_balance",
+        f"O2 averages {read_pct:.1f} % where the CO2 implies {expected_pct:.1f} %, so one of the "
+        f"two is wrong. If it is O2, {flow}. If it is CO2, the other gases' g/kg is off by about "
+        f"{if_co2:+.0%}. Check the O2 cell, the CO2 span, their units and gas_basis.",
+        grade="unreliable" if by_air and grade_of_error(if_o2) == "unreliable" else "caution",
+        read_pct=read_pct,
+        expected_pct=expected_pct,
+        error_if_o2=if_o2 if by_air else 0.0,
+        error_if_co2=if_co2,
+    )
 
 
 def report_out_of_range(timeline: Timeline, notes: Notes) -> None:
     for name in timeline.values:
         flags, channel = timeline.flags[name], CHANNELS[name]
         count = np.count_nonzero(flags & np.uint16(Flag.OUT_OF_RANGE))
+        missed = np.count_nonzero(flags & np.uint16(Flag.NO_REPLY))
+        if missed > max(OFTEN_OUT_OF_RANGE * len(flags), 10):
+            notes.remark(
+                "replies_missed",
+                f"In {missed} s {name} held a zero for a missed reply, which was not used.",
+                channel=name,
+                seconds=missed,
+            )
         if count > max(OFTEN_OUT_OF_RANGE * len(flags), 10):
             notes.warn(
                 "out_of_range",

@@ -58,11 +58,14 @@ def judge_seconds(
     off, excluded = modes.codes == Mode.OFF, modes.codes == Mode.EXCLUDE
     flags[off] |= Flag.ENGINE_OFF.value
     flags[excluded] |= Flag.EXCLUDED.value
-    running = ~off & ~excluded & ~_breaks(timeline, complete, notes)
+    checking = ~complete & ((flags & Flag.CALIBRATING.value) > 0)  # left out on purpose
+    running = ~off & ~excluded & ~checking & ~_breaks(timeline, complete, notes)
     quality = Quality(complete & running, running, flags)
     _report_losses(quality, required, timeline, run, notes)
     _check_speed_signal(timeline, off, notes)
-    check_oxygen(timeline, quality.valid, run, notes)
+    check_oxygen(
+        timeline, quality.valid, run, notes, by_air=rates.route in ("air_flow", "speed_density")
+    )
     if rates.route == "speed_density":
         check_boost(timeline, run, notes)
     report_out_of_range(timeline, notes)

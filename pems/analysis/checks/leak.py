@@ -1,0 +1,119 @@
+"""Air that leaks into the sample line. It thins every gas alike, so only g/h is wrong."""
+
+import numpy as np
+
+from pems.analysis.quality.error_size import grade_of_error
+from pems.analysis.rates.agreement import LARGE_DISAGREEMENT
+from pems.analysis.result import Analysis
+from pems.model.arrays import Bools, Floats, Ints
+from pems.model.notes import Notes
+from pems.signal.arrays import episodes, quantiles
+
+LEAKING = 0.75  # of the sound level; a real backhoe wanders from 0.84 to 1.11 by itself
+SOUND_SHARE = 0.2  # of the run, that sets the sound level
+BLOCKS = 24
+SHORTEST_BLOCK_S = 150
+LEAST_SAMPLES = 15  # in a block
+BOOST_KPA = 12.0  # above the lowest pressure; with less, it says little of the load
+RPM_STEP, MAP_STEP_KPA = 150.0, 4.0
+_SAMPLE = 2000
+_FROM_GASES = ("speed_density", "air_flow", "exhaust_flow", "rates")
+
+
+def check_leak(analysis: Analysis, notes: Notes) -> None:
+    """With one route, only a leak that begins or ends can be seen. With a fuel meter, any can."""
+    values, fuel = analysis.timeline.values, analysis.rates.g_per_s.get("fuel_g_per_s")
+    has_co2 = "co2_pct" in values or "co2_g_per_s" in values
+    if fuel is None or not has_co2 or analysis.rates.route not in _FROM_GASES:
+        return
+    valid = np.flatnonzero(analysis.quality.valid)
+    count = min(BLOCKS, len(valid) // SHORTEST_BLOCK_S)
+    rows = valid[:: len(valid) // _SAMPLE + 1]
+    blocks = np.arange(len(rows)) * count // len(rows)
+    level = None
+    if count >= 4:
+        level = _level_of_blocks(analysis, fuel, rows, blocks)
+    if level is not None and (low := _leaking(level)).any():
+        _warn_of_onset(
+            analysis, fuel[rows], rows, low[blocks], float(np.nanmean(level[low])), notes
+        )
+    elif (ratio := analysis.agreement.get("fuel_flow", 1.0)) > 1 + LARGE_DISAGREEMENT:
+        notes.warn(
+            "sample_may_leak",
+            f"The gases account for only {1 / ratio:.0%} of the fuel that was recorded. If the "
+            f"sample line leaks air, every g/h is {1 - 1 / ratio:.0%} too low, though g/kg is "
+            'right. Make a leak check. A leak does not affect route = "fuel_flow".',
+            error=1 / ratio - 1,
+        )
+
+
+def _level_of_blocks(analysis: Analysis, fuel: Floats, rows: Ints, blocks: Ints) -> Floats | None:
+    """Each block's fuel by the gases, at equal conditions, as a share of the sound level."""
+    values = analysis.timeline.values
+    meter = next((values[n] for n in ("fuel_g_per_s", "fuel_l_per_h") if n in values), None)
+    unboosted = False
+    if meter is not None and analysis.rates.route != "rates":
+        divisor, cells = meter[rows], np.zeros(len(rows))
+    elif "rpm" in values and "map_kpa" in values:
+        divisor, map_kpa = values["rpm"][rows], values["map_kpa"][rows]
+        low_rpm, high_rpm = quantiles(divisor, 0.03, 0.95)
+        boosted = map_kpa > quantiles(map_kpa, 0.03)[0] + BOOST_KPA
+        low_idle = divisor < min(1.1 * low_rpm, 0.7 * high_rpm)
+        cells = 1000 * (divisor // RPM_STEP) + map_kpa // MAP_STEP_KPA
+        cells = np.where(boosted, cells, np.where(low_idle, 0.0, np.nan))
+        unboosted = bool(boosted.mean() < 0.1)
+    else:
+        return None
+    used = np.isfinite(cells) & (divisor > 0) & (fuel[rows] > 0)
+    if used.sum() < 4 * LEAST_SAMPLES:
+        return None
+    logs = np.log(fuel[rows][used] / divisor[used])
+    level = np.exp(_block_effects(logs, cells[used], blocks[used], blocks[-1] + 1))
+    level /= quantiles(level, 1 - SOUND_SHARE)[0]
+    if unboosted and (low := _leaking(level)[blocks]).any():
+        # Idle alone may change with warmth or a cab cooler, so the peaks of work must fall too.
+        peaks = [quantiles(fuel[rows][part & ~used], 0.95)[0] for part in (low, ~low)]
+        return level if peaks[0] < 0.85 * peaks[1] else None
+    return level
+
+
+def _block_effects(logs: Floats, cells: Floats, blocks: Ints, count: int) -> Floats:
+    """Least squares for logs = cell + block. NaN for a block that shares too few cells."""
+    _, cell = np.unique(cells, return_inverse=True)
+    table = np.bincount(cell * count + blocks, minlength=(cell.max() + 1) * count)
+    table = table.reshape(-1, count)
+    in_cell = table.sum(axis=1)
+    left = logs - (np.bincount(cell, logs) / in_cell)[cell]
+    normal = np.diag(table.sum(axis=0)) - table.T @ (table / in_cell[:, None])
+    # The small ridge keeps a block that nothing links to the others at the common level.
+    effects = np.linalg.solve(normal + 0.2 * np.eye(count), np.bincount(blocks, left, count))
+    return np.where(np.diag(normal) >= LEAST_SAMPLES / 2, effects, np.nan)
+
+
+def _leaking(level: Floats) -> Bools:
+    """Two or more low blocks in a row, with the unknown ones between and after them."""
+    known = np.flatnonzero(np.isfinite(level))
+    low = np.zeros(len(level), bool)
+    ends = np.append(known, len(level))
+    for start, stop in zip(*episodes(level[known] < LEAKING), strict=True):
+        low[known[start] : ends[stop]] = stop - start >= 2
+    return low
+
+
+def _warn_of_onset(
+    analysis: Analysis, fuel: Floats, rows: Ints, low: Bools, level: float, notes: Notes
+) -> None:
+    seconds = analysis.timeline.seconds
+    first, last = (seconds[rows[low][[0, -1]]] - seconds[0]).tolist()
+    error = np.nansum(fuel) / np.nansum(np.where(low, fuel / level, fuel)) - 1
+    notes.warn(
+        "sample_leak",
+        f"From about minute {first / 60:.0f} to {last / 60:.0f} of the run, CO2 is {1 - level:.0%} "
+        "lower than at other times under the same conditions. The sample line may leak air, or "
+        f"the probe has slipped. Over the run g/h is then about {-error:.0%} too low, though g/kg "
+        "is right. Make a leak check, and mark that time exclude.",
+        grade="unreliable" if grade_of_error(error) == "unreliable" else "caution",
+        start_s=first,
+        end_s=last,
+        error=error,
+    )
