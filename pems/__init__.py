@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from pems.api import aircraft, bench, steps
     from pems.api.batch import BatchResult, batch
     from pems.api.factors import FactorsResult, factors
+    from pems.api.in_service import InServiceResult, in_service
     from pems.api.inspect import inspect
     from pems.api.inventory import InventoryResult, inventory
     from pems.api.lab_result import LabResult
@@ -20,6 +21,7 @@ if TYPE_CHECKING:
 __all__ = [
     "BatchResult",
     "FactorsResult",
+    "InServiceResult",
     "InputError",
     "InventoryResult",
     "LabResult",
@@ -29,6 +31,7 @@ __all__ = [
     "batch",
     "bench",
     "factors",
+    "in_service",
     "inspect",
     "inventory",
     "physics",
@@ -47,11 +50,13 @@ _MODULES = {
 _HOMES = {
     "BatchResult": "pems.api.batch",
     "FactorsResult": "pems.api.factors",
+    "InServiceResult": "pems.api.in_service",
     "InventoryResult": "pems.api.inventory",
     "LabResult": "pems.api.lab_result",
     "Result": "pems.api.process",
     "batch": "pems.api.batch",
     "factors": "pems.api.factors",
+    "in_service": "pems.api.in_service",
     "inspect": "pems.api.inspect",
     "inventory": "pems.api.inventory",
     "process": "pems.api.process",

@@ -14,12 +14,15 @@ from pems.campaign.batch.digest import notes_of_run
 from pems.campaign.batch.discover import find_runs
 from pems.campaign.batch.overrides import check_overrides, plain_values
 from pems.campaign.batch.update import Batch, Tally, run_batch
+from pems.config.settings import merge_settings
 from pems.model.errors import InputError
 from pems.model.notes import GRADES, Notes
 from pems.model.version import __version__
 
 if TYPE_CHECKING:
     import pandas as pd
+
+_IN_SERVICE_KEYS = ("rule", "verdict", "indicative", "nox_p90", "error")
 
 
 class BatchResult:
@@ -63,6 +66,7 @@ def batch(
     jobs: int | None = None,
     scheduler: str | None = None,
     report: bool = True,
+    in_service: str | None = None,
     progress: Callable[[int, int], None] | None = None,
 ) -> BatchResult:
     """Process every run below a folder, skipping those that are up to date.
@@ -74,6 +78,8 @@ def batch(
         jobs: How many runs at once. By default, one for each core.
         scheduler: The address of a Dask cluster to work on instead.
         report: Whether to write the HTML reports.
+        in_service: A rule to evaluate each run under, as by `pems.in_service`. Without it, only
+            runs that name a rule under `[in_service]` are evaluated.
         progress: Called with the runs done and the runs to do.
 
     Returns:
@@ -90,12 +96,15 @@ def batch(
     out, settings, notes = Path(out), plain_values(settings or {}), Notes()
     if jobs is not None and (jobs < 1 or scheduler):
         raise InputError("jobs must be 1 or more, and left out with a scheduler.")
+    if in_service is not None:
+        settings = merge_settings(settings, {"in_service": {"rule": in_service}})
     check_overrides(settings, Path("shared settings"))
     request = Batch(Path(folder), out, process_into, settings, report, jobs, scheduler)
     store.check_output_folder(request.root, out)
     runs = find_runs(request.root, notes)
     with store.locked(out):
         tally = run_batch(request, runs, progress or (lambda done, total: None))
+        notes.extend(tally.notes)
         if report and not (out / store.REPORT).is_file() and (tally.processed or tally.unchanged):
             _write_report(out, notes)
         return BatchResult(out, _summary(out, tally, settings, notes))
@@ -130,6 +139,11 @@ def _summary(out: Path, tally: Tally, settings: dict[str, Any], notes: Notes) ->
         "simulated_runs": sum(bool(run["simulated"]) for run in runs),
         "grades": {grade: len(names) for grade, names in graded.items()},
         "unreliable": graded["unreliable"],
+        "in_service": [
+            {"run": run["run"]} | {key: run[f"in_service_{key}"] for key in _IN_SERVICE_KEYS}
+            for run in runs
+            if run.get("in_service_rule")
+        ],
         **notes.as_dict(),
         "run_warnings": [
             {"warning": text, "code": code, "grade": grade, "runs": names}

@@ -43,6 +43,8 @@ def do_job(job: Job) -> Outcome:
             raise InputError(f"A worker has pems {__version__}. Install {job.version} on all.")
         if not (job.out / store.MANIFEST).is_file():
             raise InputError(f"{job.out}: a worker cannot see this folder. Use a shared disk.")
+        if not job.source.exists():
+            raise InputError(f"{job.source}: a worker cannot see this run. Use a shared disk.")
         with _ONE_AT_A_TIME:
             (folder / store.STAMP).unlink(missing_ok=True)
             job.processor(job.source, folder, job.settings, job.report)

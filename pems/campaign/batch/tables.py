@@ -12,6 +12,7 @@ import pyarrow.parquet as pq
 
 from pems.campaign.batch import store
 from pems.campaign.groups import power_band
+from pems.writers import in_service_files
 
 METADATA_KEY = b"pems.batch"
 _RUNS_AT_ONCE = 50  # bounds memory, however large the campaign
@@ -37,10 +38,13 @@ FACTORS_SCHEMA = pa.schema(
 RUNS_SCHEMA = pa.schema(
     _IDENTITY
     | dict.fromkeys(("error", "grade", "route", "mode_shares"), _TEXT)
+    | {"model": _TEXT, "model_year": _COUNT}
     | {"bsfc_g_per_kwh": _NUMBER, "seconds_total": _COUNT, "seconds_valid": _COUNT}
     | dict.fromkeys(("warnings", "assumptions"), pa.list_(_TEXT))
     | {"notes": pa.list_(pa.struct(dict.fromkeys(("code", "level", "text", "grade"), _TEXT)))}
-    | {"limits": pa.list_(pa.struct({"pollutant": _TEXT, "limit": _NUMBER, "status": _TEXT}))},
+    | {"limits": pa.list_(pa.struct({"pollutant": _TEXT, "limit": _NUMBER, "status": _TEXT}))}
+    | {f"in_service_{key}": _TEXT for key in ("rule", "verdict", "error")}
+    | {"in_service_indicative": pa.bool_(), "in_service_nox_p90": _NUMBER},
     _METADATA,
 )
 
@@ -62,7 +66,7 @@ def write_tables(out: Path, errors: Mapping[str, str | None], target: Path) -> N
                 summary = msgspec.json.decode(path.read_bytes())
                 identity = _identity(name, summary)
                 factor_rows += [row | identity for row in summary["factors"]]
-                run_rows.append(identity | _circumstances(summary))
+                run_rows.append(identity | _circumstances(summary) | _in_service(path.parent))
             _append(factors, factor_rows)
             _append(runs, run_rows)
 
@@ -82,15 +86,30 @@ def _identity(name: str, summary: dict[str, Any]) -> dict[str, Any]:
 
 def _circumstances(summary: dict[str, Any]) -> dict[str, Any]:
     shares = summary["provenance"]["settings"]["method"]["mode_shares"]
+    if summary.get("mode_shares_basis") == "observed":
+        shares = "observed"
     if isinstance(shares, dict):
         shares = ",".join(f"{mode}={share}" for mode, share in shares.items())
     return {
         **{key: summary[key] for key in ("route", "bsfc_g_per_kwh", "warnings", "assumptions")},
         **{key: summary["quality"][key] for key in ("seconds_total", "seconds_valid")},
         **{key: summary.get(key) for key in ("grade", "notes")},  # release 1.0 had neither
+        "model": summary["machine"].get("model"),
+        "model_year": summary["machine"].get("year"),
         "mode_shares": shares,
         "limits": summary["limits"] and summary["limits"]["rows"],
     }
+
+
+def _in_service(folder: Path) -> dict[str, Any]:
+    if not (path := folder / in_service_files.SUMMARY).is_file():
+        return {}
+    result = msgspec.json.decode(path.read_bytes())
+    row = {key: result.get(key) for key in ("rule", "verdict", "error", "indicative")}
+    if methods := result.get("methods"):
+        factors = (methods.get("work") or methods["co2"])["conformity_factors"]
+        row["nox_p90"] = (factors.get("NOx") or factors["HC+NOx"])["p90"]
+    return {f"in_service_{key}": value for key, value in row.items()}
 
 
 def _append(writer: pq.ParquetWriter, rows: list[dict[str, Any]]) -> None:

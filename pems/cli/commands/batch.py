@@ -1,8 +1,10 @@
 from pathlib import Path
+from typing import get_args
 
 import click
 
 from pems.cli.options import PATH, json_option, print_json
+from pems.model.sections.in_service import Rule
 
 
 @click.command("batch")
@@ -18,6 +20,12 @@ from pems.cli.options import PATH, json_option, print_json
     multiple=True,
     help="Override one setting, such as machine.volumetric_efficiency=0.9.",
 )
+@click.option(
+    "--in-service",
+    "rule",
+    type=click.Choice(get_args(Rule), case_sensitive=False),
+    help="Also evaluate each run under this rule.",
+)
 @click.option("--no-report", is_flag=True, help="Skip every report.html.")
 @json_option
 def command(
@@ -27,13 +35,14 @@ def command(
     scheduler: str | None,
     settings_file: Path | None,
     assignments: tuple[str, ...],
+    rule: str | None,
     no_report: bool,
     as_json: bool,
 ) -> None:
     """Process every run below a folder.
 
     Runs that are up to date are skipped, so the same command resumes an interrupted batch. If any
-    run is broken, the others still finish and the exit status is 1.
+    run is broken or cannot be evaluated, the others still finish and the exit status is 1.
     """
     from pems.api.batch import batch
     from pems.campaign.batch.overrides import read_overrides
@@ -49,6 +58,7 @@ def command(
                 jobs=jobs,
                 scheduler=scheduler,
                 report=not no_report,
+                in_service=rule,
                 progress=progress,
             )
     except KeyboardInterrupt:
@@ -59,5 +69,5 @@ def command(
     else:
         print_batch(result.summary, out)
     print_batch_problems(result.summary)
-    if result.broken:
+    if result.broken or any(row["error"] for row in result.summary["in_service"]):
         raise SystemExit(1)

@@ -1,6 +1,7 @@
 """A batch on the screen: its progress, its tally and what went wrong."""
 
 import json
+from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -43,6 +44,12 @@ def print_batch(summary: dict[str, Any], out: Path) -> None:
     screen.print("Grades: " + ", ".join(f"{n} {grade}" for grade, n in summary["grades"].items()))
     if summary["unreliable"]:
         screen.print(plain(f"Unreliable: {some(summary['unreliable'], 10)}", "bold red"))
+    verdicts = Counter(
+        (row["verdict"] or "not evaluated") + (" (indicative)" if row["indicative"] else "")
+        for row in summary["in_service"]
+    )
+    if verdicts:
+        screen.print("In-service: " + ", ".join(f"{n} {word}" for word, n in verdicts.items()))
     if summary["simulated"]:
         screen.print(f"Simulated data: {summary['simulated_runs']} of {summary['runs']} runs")
     if settings := summary["provenance"]["settings"]:
@@ -59,6 +66,8 @@ def print_batch_problems(summary: dict[str, Any]) -> None:
         for run in row["runs"]
     ]
     print_warnings([*summary["warnings"], *digest_warnings(said, summary["runs"]).warnings])
-    for row in summary["broken"]:
-        line = Text.assemble(("Broken: ", "bold red"), plain(f"{row['run']}: {row['error']}"))
+    failures = [("Broken: ", row) for row in summary["broken"]]
+    failures += [("Not evaluated: ", row) for row in summary["in_service"] if row["error"]]
+    for label, row in failures:
+        line = Text.assemble((label, "bold red"), plain(f"{row['run']}: {row['error']}"))
         console(stderr=True).print(line, soft_wrap=True)

@@ -25,14 +25,17 @@ class Layout:
     subtitle: str
     sections: Sequence[Section]
     findings: Sequence[str] = ()  # sentences that go before the verdict's reasons
+    caveats: Sequence[str] = ()  # and after them
+    qualifiers: Sequence[str] = ()  # words beside the verdict
 
 
 def _verdict(layout: Layout, summary: Mapping[str, Any]) -> Section | None:
     """Every verdict stands at the top, with its reasons and the recalled figures behind it."""
     if not summary.get("verdict"):
         return None
-    lines = [*layout.findings, *summary["reasons"], *unverified_lines(summary)]
-    return Section(f"Verdict: {summary['verdict'].upper()}", lines=lines)
+    lines = [*layout.findings, *summary["reasons"], *layout.caveats, *unverified_lines(summary)]
+    beside = f" ({', '.join(layout.qualifiers)})" if layout.qualifiers else ""
+    return Section(f"Verdict: {summary['verdict'].upper()}{beside}", lines=lines)
 
 
 def unverified_lines(summary: Mapping[str, Any]) -> list[str]:
@@ -61,8 +64,8 @@ def print_layout(layout: Layout, summary: Mapping[str, Any]) -> None:
             out.print(plain(line))
 
 
-def layout_html(layout: Layout, summary: Mapping[str, Any], figure: "Figure | None") -> str:
+def layout_html(layout: Layout, summary: Mapping[str, Any], *figures: "Figure | None") -> str:
     from pems.report.html import render
 
     parts = {"verdict": _verdict(layout, summary), "sections": _sections(layout, summary)}
-    return render("layout.html", layout=layout, summary=summary, figure=figure, **parts)
+    return render("layout.html", layout=layout, summary=summary, figures=figures, **parts)

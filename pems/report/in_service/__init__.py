@@ -1,0 +1,1 @@
+"""An in-service evaluation as JSON, tables, figures and a page."""
