@@ -4,6 +4,7 @@ import json
 import shutil
 from dataclasses import replace
 
+import msgspec
 import numpy as np
 import pandas as pd
 import pytest
@@ -343,7 +344,7 @@ def test_drift_beyond_each_rules_bound(rule, span_after, code):
 
 def test_undoing_the_drift_correction_gives_what_was_read():
     run, _ = stage_v_run(1500, nox_gain=1.05)
-    unchecked = replace(run, settings=type(run.settings)(machine=run.settings.machine))
+    unchecked = replace(run, settings=msgspec.structs.replace(run.settings, check=()))
     read = analyse(unchecked).rates.g_per_s["nox_g_per_s"]
     assert rates_before_drift_correction(analyse(run))["NOx"] == pytest.approx(read, nan_ok=True)
 
