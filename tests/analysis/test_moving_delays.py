@@ -77,6 +77,12 @@ def test_a_step_of_the_engine_clock_leaves_the_marks_right(tmp_path):
     assert_true(result)
 
 
+def test_a_dropout_of_the_same_length_does_not_move_the_engine_clock(tmp_path):
+    gas = stepped(GAS, 1500, -30).sort_values("time", kind="stable")
+    result = pems.process(write_run(tmp_path, engine=ENGINE.drop(range(1560, 1590)), gas=gas))
+    assert [note["code"] for note in notes(result, "clock", "delay")] == ["delay_jumps"]
+
+
 @pytest.mark.parametrize("gain_s", [12, -30])
 def test_creep_is_followed(tmp_path, gain_s):
     gas = GAS.assign(time=GAS["time"] + pd.to_timedelta(GAS.index * gain_s // 3600, "s"))

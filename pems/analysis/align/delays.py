@@ -180,7 +180,8 @@ class _Aligner:
         # A dropout may have the jump's length by chance; then closing it does not cure the jump.
         search = Search(Guides(with_steady_delays(self.sources, [path]), self.delays), self.reach_s)
         after = survey(search, self.sources.tracks[place], name, values, result.best.centre_s)
-        if max(len(after.stretches), 1) > len(result.stretches) - len(path.stretches) + 1:
+        cured = max(len(after.stretches), 1) <= len(result.stretches) - len(path.stretches) + 1
+        if not cured or result.best.match.beats(after.best.match):
             return False
         findings.warn_reference_jumps(reference, path, self.zone, self.notes)
         self._move(path)
