@@ -27,6 +27,7 @@ class Match:
     evidence: float
     weights: tuple[float, ...] = ()  # of the predictors
     samples: float = 0.0  # how many independent ones the evidence rests on
+    peak_s: int = 0  # where the weights apply; a slow sensor's delay lies later
 
     def beats(self, other: "Match", times: float = 1.0) -> bool:
         """Whether this fit is better, by `times` the evidence that a clear peak needs."""
@@ -105,7 +106,9 @@ class Correlator:
         evidence = samples * np.log((1 - rival) / (1 - peak))
         weights = tuple((self._basis @ correlations[:, best] * np.sqrt(energy)).tolist())
         delay_s = float(self._delays_s[0] + position)
-        return Match(delay_s, float(peak), float(evidence), weights, samples)
+        return Match(
+            delay_s, float(peak), float(evidence), weights, samples, int(self._delays_s[best])
+        )
 
     def _correlate(self, signal: Floats) -> Floats:
         """A row for each predictor, and a column for each delay."""

@@ -253,7 +253,7 @@ class _Aligner:
             match = correlator.match(signal, slow=not optical)
             if not optical and lead in LOAD_GASES and match.weights:
                 expected = weighted(predictors, match)
-                steady = local_fits(np.roll(signal, -round(match.delay_s)), expected).is_steady
+                steady = local_fits(np.roll(signal, -match.peak_s), expected).is_steady
                 if not steady and self._follow_own_path(place, name, exhaust, centre_s):
                     continue
             own_s = round(centre_s + match.delay_s, 1)
