@@ -15,7 +15,7 @@ def inspect(path: str | os.PathLike[str], *, sheet: str | None = None) -> dict[s
     """Describe how a data file is understood. A `run.toml` beside it is taken into account.
 
     Args:
-        path: A text file, a workbook or a Parquet file.
+        path: A text file, a workbook, a Parquet file, a CAN log or an MDF file.
         sheet: The sheet of a workbook. Without it, the likeliest is read.
 
     Returns:
@@ -31,10 +31,13 @@ def inspect(path: str | os.PathLike[str], *, sheet: str | None = None) -> dict[s
     """
     file = Path(path)
     source = file.parent / SETTINGS_FILE
-    settings = parse_settings(read_toml(source), source) if source.is_file() else Settings()
+    given = read_toml(source) if source.is_file() else {}
+    settings = parse_settings(given, source) if given else Settings()
     listed = (
         stream
         for stream in settings.stream
         if (file.parent / stream.file).resolve() == file.resolve() and sheet in (None, stream.sheet)
     )
-    return describe(file, next(listed, StreamSettings(file=file.name, sheet=sheet)), settings)
+    return describe(
+        file, next(listed, StreamSettings(file=file.name, sheet=sheet)), settings, given
+    )

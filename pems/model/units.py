@@ -99,12 +99,31 @@ _SYNONYMS = {
 
 # Words that are a unit only where that quantity is expected: elsewhere 't' is time.
 _WHERE_EXPECTED: dict[str, dict[str, float]] = {
-    "kg": {"千克 公斤": 1, "t tonnes 吨": 1e3, "万吨": 1e7},
-    "l": {"litres liters 升": 1},
-    "kw": {"马力": 0.73549875},
-    "machines": {"n pcs units machines 台 辆": 1, "thousand thousands 千台": 1e3, "万台 万辆": 1e4},
+    "kg": {
+        "千克 公斤": 1,
+        "t tonnes 吨": 1e3,
+        "万吨": 1e7,
+        "tonne metrictons metricton": 1e3,
+        "shorttons shortton": 907.18474,
+        "lbs pounds": _POUND_G / 1e3,
+        "kilograms": 1,
+    },
+    "l": {
+        "litres liters 升 litre liter ltr 公升": 1,
+        "gallons gallon usgal usgallons galus": _US_GALLON_L,
+        "impgal ukgal imperialgallons ukgallons": 4.54609,
+        "立方米": 1e3,
+    },
+    "kw": {"马力 cv ch": 0.73549875, "horsepower": 0.745699872, "kilowatts": 1},
+    "machines": {
+        "n pcs units machines 台 辆 stück stk vehicles engines 部 套 个": 1,
+        "thousand thousands 千台": 1e3,
+        "万台 万辆": 1e4,
+    },
     "fraction": {"fraction 0-1": 1, "% percent": 0.01},
     "ppmc": {"ppm ppmC ppmC1": 1, "ppmC3": 3},
+    "g/kg": {"kg/t": 1, "g/t g/tonne": 1e-3},
+    "g/kwh": {"g/hph g/hp-h g/hp-hr g/bhp-h g/bhp-hr": 1 / 0.745699872},
     "1/kg": {"1/kg /kg": 1},
 }
 

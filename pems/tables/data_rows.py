@@ -6,12 +6,14 @@ from pathlib import Path
 
 import numpy as np
 
-from pems.model.arrays import Bools, Ints
+from pems.model.arrays import Bools, Floats, Ints
 from pems.model.errors import InputError
 from pems.model.notes import remark
 from pems.tables import arrow
 from pems.tables.grid import Grid
 from pems.tables.layout import is_value
+from pems.tables.looks.cells import is_failed_cell
+from pems.tables.numbers import parse_numbers
 from pems.vocabulary.labels import key
 
 _TOTAL = (
@@ -20,6 +22,8 @@ _TOTAL = (
 )
 _NOTE = r"(?i)^(#[^0-9]|#$|```|(notes?|source|注|备注|说明|来源|数据来源) *[:：])"
 _RARE = 0.02  # of the rows
+_RUN_ROWS, _MOST_EDGES = 5, 50
+_NEAR, _FAR = 0.3, 0.4  # as logarithms of a ratio
 
 
 def skipped(rows: Ints | Sequence[int], what: str) -> str:
@@ -46,6 +50,8 @@ def data_rows(path: Path, grid: Grid, *, series: bool) -> Bools:
             total[first], note[first] = (arrow.matches(leading, p) for p in (_TOTAL, _NOTE))
         count += filled
     note &= (count == 1) | series
+    for index in np.flatnonzero(note).tolist():
+        note[index] = not is_failed_cell(next(filter(None, _row(grid, index))))
     for index in np.flatnonzero(total).tolist():
         words = [
             cell for cell in _row(grid, index) if re.search(r"\w", cell) and not is_value(cell)
@@ -57,6 +63,8 @@ def data_rows(path: Path, grid: Grid, *, series: bool) -> Bools:
     short = (
         np.isin(grid.body.rows, grid.body.short) & ~(total | note | repeated | wordy) & (count > 0)
     )
+    if series and short.any():
+        _refuse_shifted_cells(path, grid, short, (count > 0) & ~(short | wordy | overfull))
     short &= series and short.sum() <= 1 + _RARE * size
     if overfull.sum() > (3 + _RARE * size if series else 0):
         raise InputError(
@@ -75,6 +83,33 @@ def data_rows(path: Path, grid: Grid, *, series: bool) -> Bools:
                 remark("rows_skipped", skipped(grid.body.rows[mask], what), rows=mask.sum())
             )
     return (count > 0) & ~(total | note | repeated | overfull | short)
+
+
+def _refuse_shifted_cells(path: Path, grid: Grid, short: Bools, full: Bools) -> None:
+    """Short rows have lost a column from their middle, if a cell is like the next column's."""
+    index = np.flatnonzero(short | full)
+    for edge in np.flatnonzero(np.diff(short[index]))[:_MOST_EDGES].tolist():
+        sides = index[max(edge + 1 - _RUN_ROWS, 0) : edge + 1], index[edge + 1 :][:_RUN_ROWS]
+        if any(len(side) < _RUN_ROWS or len(set(short[side])) > 1 for side in sides):
+            continue
+        fewer, whole = (_sizes(grid, side) for side in sorted(sides, key=lambda s: not short[s[0]]))
+        in_place, shifted = np.abs(fewer - whole)[:-1], np.abs(fewer[:-1] - whole[1:])
+        if ((in_place > _FAR) & (shifted < _NEAR)).any():
+            raise InputError(
+                f"{path}, row {grid.body.rows[sides[1][0]]}: the number of columns changes here, "
+                "and values move to other columns. Split the file at that row, and give each part "
+                "its own header."
+            )
+
+
+def _sizes(grid: Grid, index: Ints) -> Floats:
+    """The logarithm of each column's usual value in these rows; NaN if it has none."""
+    sizes = []
+    for cells in grid.body.columns:
+        values = parse_numbers(arrow.take(cells, index), grid.decimal_mark or ".").values
+        values = np.abs(values[np.isfinite(values)])
+        sizes.append(np.log(np.median(values) + 1e-3) if len(values) else np.nan)
+    return np.array(sizes)
 
 
 def _row(grid: Grid, index: int) -> list[str]:

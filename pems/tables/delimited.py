@@ -14,6 +14,7 @@ import pyarrow.csv
 from pems.model.errors import InputError
 from pems.model.notes import Note, remark
 from pems.tables.encoding import as_utf8
+from pems.tables.fixed_layouts import declared_separator, fixed_layout
 from pems.tables.grid import Body, Grid, joined, pieces_of
 from pems.tables.layout import HEAD_ROWS, Recogniser, Row, find_layout, is_value
 from pems.tables.numbers import decimal_mark
@@ -48,7 +49,7 @@ def read_delimited(path: Path, recognise: Recogniser, *, series: bool) -> Grid:
     records = list(islice(_records(path, data, separator), HEAD_ROWS))
     head: list[Row] = [[cell.strip() for cell in row] for _, _, row in records]
     check_limit(path, max(map(len, head)), MAX_COLUMNS, "columns")
-    layout = find_layout(head, recognise, series=series)
+    layout = fixed_layout(head, recognise) or find_layout(head, recognise, series=series)
     first_line, start, _ = (*records, (0, len(data), []))[layout.first_data_row]
     body = head[layout.first_data_row :]
     # Some programs end every data row with a separator, but not the header.
@@ -96,8 +97,8 @@ def _without_nul_bytes(path: Path, data: bytes, remarks: list[Note]) -> bytes:
 def _separator(path: Path, data: bytes) -> str:
     """The one that cuts the most rows alike. Commas come late: they may be decimal marks."""
     lines = [line for _, line in islice(_lines(path, data, 0), HEAD_ROWS) if line.strip()]
-    if lines and (declared := re.match(r'"?sep=([\t;,|])', lines[0])):
-        return declared[1]
+    if lines and (declared := declared_separator(lines[0])):
+        return declared
     lines = [re.sub(r'"[^"]*"', "", line) for line in lines]
 
     def regularity(separator: str) -> float:

@@ -5,6 +5,7 @@ import re
 from pathlib import Path
 
 from pems.model.errors import InputError
+from pems.tables.code_pages import likeliest_page
 from pems.tables.size_limits import MAX_FILE_BYTES, MAX_SETTINGS_BYTES, check_limit
 
 _MARKS = (
@@ -68,8 +69,8 @@ def _from_narrow(data: bytes) -> tuple[bytes, str]:
     as_unicode = sample.decode(errors="replace")
     broken = as_unicode.count("\ufffd")
     sound = len(re.findall(r"[^\x00-\x7f]", as_unicode)) - broken
-    if sound <= 2 * broken and _is_chinese(sample):
-        return data.decode("gb18030", "replace").encode(), "GB18030"
+    if sound <= 2 * broken and (page := likeliest_page(sample)):
+        return data.decode(page[1], "replace").encode(), page[0]
     # Bytes that are not UTF-8 are taken one by one, since two editors may have saved the file.
     if sound >= broken:
         text = data.decode(errors="surrogateescape")
@@ -79,12 +80,3 @@ def _from_narrow(data: bytes) -> tuple[bytes, str]:
 
 def _western_letter(match: re.Match[str]) -> str:
     return bytes([ord(match[0]) - 0xDC00]).decode("cp1252", "replace")
-
-
-def _is_chinese(sample: bytes) -> bool:
-    """Western '°C' is valid GB18030 too, but everyday Chinese has two high bytes a character."""
-    text = sample.decode("gb18030", "replace")
-    wide = "".join(re.findall(r"[^\x00-\x7f]", text))
-    everyday = len(wide.encode("gb2312", "ignore")) // 2
-    inside_words = len(re.findall(r"[a-z][\u4e00-\u9fff][a-z]", text))
-    return everyday - inside_words > 0.6 * len(wide)

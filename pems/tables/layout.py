@@ -7,14 +7,14 @@ from typing import TypeAlias
 
 from pems.model.notes import Note, remark
 from pems.model.units import conversion, is_unit
+from pems.tables.looks.cells import is_failed_cell
 from pems.tables.numbers import is_number
-from pems.vocabulary.labels import plain, split_unit, unit_of
+from pems.vocabulary.labels import NO_UNIT, bare_unit, plain, unit_of, with_unit
 
 HEAD_ROWS = 400  # the header is sought among these; that of an RDE exchange file is row 198
 _MOST_HEADER_ROWS = 4
 _MOST_ROWS_OF_A_PREAMBLE = 150  # of numbers, as in a calibration above the header
 _STAMP = re.compile(r"\d:\d\d|\d[-/.年]\d\d?[-/.月]\d")
-_NO_UNIT = re.compile(r"[-–—/]*|(?i:units?|单位):?")
 _UNIT_LIKE = re.compile(r"(?i)\[.*\]|\(.*\)|ppm ?c\d?|\w{1,4}/\w{1,4}|[ymdhs]{2,4}[-/:.].*")
 
 Row: TypeAlias = Sequence[str]
@@ -32,12 +32,12 @@ class Layout:
 
 
 def is_value(cell: str) -> bool:
-    return is_number(cell) or (len(cell) < 40 and bool(_STAMP.search(cell)))
+    return is_number(cell) or (len(cell) < 40 and bool(_STAMP.search(cell) or is_failed_cell(cell)))
 
 
 def find_layout(head: Sequence[Row], recognise: Recogniser, *, series: bool) -> Layout:
     """In a `series` every data row holds a number or a time, so rows of words are headers."""
-    position, recognised = _header_row(head, recognise)
+    position, recognised = _header_row(head, recognise, series)
     if position < 0:
         start = next((i for i, row in enumerate(head) if _is_data(row)), 0)
         width = max(map(len, head[start : start + 20]), default=0)
@@ -62,12 +62,16 @@ def find_layout(head: Sequence[Row], recognise: Recogniser, *, series: bool) -> 
                     if series
                     else [remark("units_row", "the row below the header was taken as its units")]
                 )
-                headers = [_with_unit(*pair) for pair in zip(headers, cells, strict=True)]
+                headers = [with_unit(*pair) for pair in zip(headers, cells, strict=True)]
         elif series and "1" not in cells and len(set(cells) - {""}) > 2:
             subtitles = subtitles or cells
         elif any(cell.strip("-=:") for cell in cells):
             break
         start += 1
+    above = head[position - 1] if position and start == position + 1 else ()
+    fits = len(above) == len(headers) and sum(map(is_unit, map(bare_unit, above))) > 1
+    if series and fits and _is_units(above) and not _contradicts(headers, above):
+        headers = [with_unit(*pair) for pair in zip(headers, above, strict=True)]
     return Layout(position, start, headers, recognised, subtitles, remarks)
 
 
@@ -76,7 +80,7 @@ def _is_data(row: Row) -> bool:
     return sum(map(is_value, cells)) > 0.7 * len(cells)
 
 
-def _header_row(head: Sequence[Row], recognise: Recogniser) -> tuple[int, int]:
+def _header_row(head: Sequence[Row], recognise: Recogniser, series: bool) -> tuple[int, int]:
     """The row above the data with the most known headers, or else with the most words."""
     best, best_score, data_rows = -1, (0, 0), 0
     for position, row in enumerate(head):
@@ -90,6 +94,10 @@ def _header_row(head: Sequence[Row], recognise: Recogniser) -> tuple[int, int]:
             if not any(map(recognise, cells)):
                 continue
         words = [cell for cell in cells if not is_value(cell)]
+        # With one reading to a row, every row names a channel beside its time and its value.
+        headed = best_score[0] > 0 and best_score[1] >= len(cells) - 1 > 1
+        if series and headed and len(cells) - len(words) >= 2:
+            continue
         known = sum(map(recognise, words))
         below = max((sum(map(bool, later)) for later in head[position + 1 :][:8]), default=0)
         if known < 2 and data_rows >= 3 and best >= 0:
@@ -111,24 +119,12 @@ def _is_numeric(rows: Sequence[Row], column: int) -> bool:
 
 
 def _is_units(cells: Row) -> bool:
-    texts = [plain(cell) for cell in cells if not _NO_UNIT.fullmatch(cell)]
+    texts = [plain(cell) for cell in cells if not NO_UNIT.fullmatch(cell)]
     units = sum(is_unit(text) or bool(_UNIT_LIKE.fullmatch(text)) for text in texts)
     return units > 0 and units >= 0.5 * len(texts)
 
 
-def _bare(unit: str) -> str:
-    return re.sub(r"^[\[(](.*)[\])]$", r"\1", plain(unit))
-
-
 def _contradicts(headers: Row, units: Row) -> bool:
-    pairs = [(unit_of(h), _bare(u)) for h, u in zip(headers, units, strict=True)]
+    pairs = [(unit_of(h), bare_unit(u)) for h, u in zip(headers, units, strict=True)]
     fits = [conversion(a, b) is not None for a, b in pairs if is_unit(a) and is_unit(b)]
     return sum(fits) < 0.5 * len(fits)
-
-
-def _with_unit(header: str, unit: str) -> str:
-    unit = _bare(unit)
-    has_own = plain(header).endswith((")", "]")) and is_unit(split_unit(header)[1])
-    if not header or has_own or _NO_UNIT.fullmatch(unit):
-        return header
-    return header if conversion(unit, unit_of(header)) == (1, 0) else f"{header} [{unit}]"

@@ -23,9 +23,10 @@ HEADERS = {
     "time": "time|timestamp|datetime|date and time|date/time|device time|local time|time utc|"
     "utc time|utc|time of day|unix time|epoch|sample time|stime|elapsed time|elapsed|test time|"
     "relative time|seconds|millis|t|zeit|uhrzeit|gps time|时间|日期时间|采样时间|采集时间|测试时间|"
-    "记录时间|时间戳|时刻|timestamps|x_value|hhmmss|time hhmmss|時刻|時間|日時|経過時間|시간|시각|"
+    "记录时间|时间戳|时刻|timestamps|hhmmss|time hhmmss|時刻|時間|日時|経過時間|시간|시각|"
     "일시|время|дата и время",
-    "date": "date|test date|datum|日期|测试日期|采样日期|日付|年月日|날짜|일자|дата",
+    "date": "date|test date|datum|日期|测试日期|采样日期|yyyymmdd|yymmdd|ddmmyy|mmddyy|日付|年月日|"
+    "날짜|일자|дата",
     "mode": "mode|operating mode|activity|工况|模式|作业模式|作业工况",
     "status": "status|analyser status|analyzer status|gas measurement active|状态|仪器状态|"
     "gas path|sample path|sample status|analyser mode|analyzer mode|analyser state|analyzer state|"
@@ -80,9 +81,10 @@ HEADERS = {
     "dpf regeneration|dpf regen|dpf regeneration active|dpf regen active|active regeneration|"
     "dpf regeneration status|dpf regen status|dpf active regeneration status|"
     "aftertreatment diesel particulate filter active regeneration status|再生状态|dpf再生状态",
-    "torque": "torque|engine torque|发动机扭矩|扭矩|转矩|トルク|토크|крутящий момент",
-    "percent_torque": "actual engine percent torque|engine percent torque|percent torque|"
-    "actual torque|actual engine torque|发动机实际扭矩百分比|实际扭矩百分比",
+    "torque": "torque|engine torque|发动机扭矩|扭矩|转矩|actual torque|actual engine torque|トルク|"
+    "토크|крутящий момент",
+    "indicated_torque": "actual engine percent torque|engine percent torque|percent torque|"
+    "actual torque|actual engine torque|indicated torque|发动机实际扭矩百分比|实际扭矩百分比",
     "friction": "friction|nominal friction percent torque|engine friction percent torque|"
     "friction percent torque|friction torque|nominal friction torque|摩擦扭矩",
     "reference_torque": "reference torque|engine reference torque|参考扭矩|发动机参考扭矩|基准扭矩",
@@ -107,8 +109,8 @@ HEADERS = {
     "연료 유량|연료 소비량|расход топлива",
 }
 # These say too little unless a unit that fits stands beside them.
-NEED_A_UNIT = ("speed", "n", "速度", "скорость", "actualtorque", "actualenginetorque")
-NEED_A_UNIT += ("friction", "frictiontorque", "摩擦扭矩", "coolant", "rh")
+NEED_A_UNIT = ("speed", "n", "速度", "скорость", "actualtorque", "actualenginetorque", "rh",
+               "indicatedtorque", "friction", "frictiontorque", "摩擦扭矩", "coolant")  # fmt: skip
 STEMS_THAT_NEED_A_UNIT = ("pm", "bc", "pn")
 # These may well name something else, so a result that rests on one gets a warning.
 VAGUE = ("temp",)
@@ -117,7 +119,7 @@ VAGUE = ("temp",)
 # 'Eng' and 'Engine' are the same here, as are 'Press' and 'Pressure'.
 J1939_SIGNALS = {
     ("rpm", "rpm", 190): "EngineSpeed",
-    ("percent_torque", "%", 513): "ActualEnginePercentTorque",
+    ("indicated_torque", "%", 513): "ActualEnginePercentTorque",
     ("friction", "%", 514): "NominalFrictionPercentTorque",
     ("reference_torque", "Nm", 544): "EngineReferenceTorque|ReferenceEngineTorque",
     ("fuel", "L/h", 183): "EngineFuelRate",
@@ -143,6 +145,29 @@ J1939_SIGNALS = {
     "DieselParticulateFilterActiveRegenerationStatus",
 }
 
+# What a NOx sensor says of itself, in a decoded log: 1 is yes.
+SENSOR_READY = re.compile(
+    r"(?i)(?:(?P<nox_ppm>outl?e?t)|(?P<nox_in_ppm>inta?ke?|engineexhaust1)).*"
+    r"(?:sensor1?attemp|nox1?readingstable)"
+)
+
+# A table with one reading to a row.
+LONG_NAME_HEADERS = ("pid", "parameter", "signal", "channel", "name", "variable", "tag", "参数")
+LONG_VALUE_HEADERS = ("value", "reading", "physical value", "val", "result", "wert", "值", "数值")
+LONG_UNIT_HEADERS = ("unit", "units", "uom", "einheit", "单位")
+
+TIME_PARTS = {
+    "year": "year|yyyy|yy|yr|jahr|年|년|год",
+    "month": "month|mon|mo|mm|monat|月|월|месяц",
+    "day": "day|dd|dy|day of month|tag|日|일|день",
+    "day of year": "day of year|doy|julian day|jday",
+    "hour": "hour|hours|hh|hr|h|stunde|时|時|시|час",
+    "minute": "minute|minutes|min|mn|mi|m|分|분|минута",
+    "hhmm": "hhmm|hour minute|hrmin",
+    "second": "second|seconds|sec|secs|ss|s|sekunde|秒|초|секунда",
+    "millisecond": "millisecond|milliseconds|msec|ms|millis|毫秒",
+}
+
 _MODE_WORDS = {
     Mode.IDLE: "idling|怠速",
     Mode.MOVING: "move|travel|travelling|traveling|行走|行驶|移动",
@@ -163,6 +188,18 @@ _STATUS_WORDS = {
     "sample|meas|measurement|exhaust|messen|采样|測定|測定中|측정|измерение",
 }
 NOT_EXHAUST = Flag.ZEROING | Flag.CALIBRATING
+# Columns that are on or off, by their headers.
+STATUS_SWITCHES = {
+    key(form.format(word)): flag
+    for flag, words in (
+        (Flag.CALIBRATING, "cal calibration calibrating span"),
+        (Flag.ZEROING, "zero zeroing autozero purge"),
+    )
+    for word in words.split()
+    for form in ("{}", "{} active", "{} flag", "{} status", "{} mode", "{} valve", "in {}")
+}
+SWITCHED_ON = dict.fromkeys(("1", "true", "yes", "on", "active", "是"), True)
+SWITCHED_ON |= dict.fromkeys(("0", "false", "no", "off", "inactive", "notactive", "否"), False)
 
 MODES = {key(word): mode for mode, words in _MODE_WORDS.items() for word in words.split("|")}
 MODES |= MARKS_BY_LABEL

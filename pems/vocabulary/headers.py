@@ -182,10 +182,7 @@ def _with_unit(stem: str, name: str, unit: str) -> Meaning | None:
         # A capital T is a temperature, unless its unit is one of time.
         fits = conversion(unit, "s") if is_unit(unit) else name != "T"
         return Meaning(stem, unit) if fits else None
-    channel = CHANNELS.get("torque_pct") if stem == "percent_torque" else None
-    own = (c for c in CHANNELS.values() if c.stem == stem.replace("boost", "map"))
-    if (channel := channel or next(own, None)) is None:
-        return None
+    channel = next(c for c in CHANNELS.values() if c.stem == stem.replace("boost", "map"))
     assumed = Meaning(channel.name, channel.unit, gauge=stem == "boost")
     assumed = replace(assumed, vague=_name_key(name) in VAGUE)
     if unit and channel.unit:

@@ -10,6 +10,7 @@ from pems.model.units import conversion, is_unit, spelling
 _BRACKETED = re.compile(r"(.*?)\s*(?:\[([^\[\]]*)\]|\(((?:[^()]|\([^()]*\))*)\))")
 _MOMENTS = ("time", "start", "end", "date")
 _LONGEST_HEADER = 300
+NO_UNIT = re.compile(r"[-–—/]*|(?i:units?|单位):?")
 # As a word, or run together with its unit as in 'HoursPerYear'.
 _PER = re.compile(r"(?<![a-z])per(?![a-z])|per(?=k[gmnw]|m3|min|mol|year|yr|h$|hour|hr|s$|sec)")
 
@@ -68,6 +69,19 @@ def split_unit(header: str) -> tuple[str, str]:
                 break  # only the tail of a unit that is not known
             return text[: gap.start()], text[gap.end() :]
     return text, ""
+
+
+def bare_unit(unit: str) -> str:
+    return re.sub(r"^[\[(](.*)[\])]$", r"\1", plain(unit))
+
+
+def with_unit(header: str, unit: str) -> str:
+    """The header with a unit from elsewhere in square brackets, unless it has its own."""
+    unit = bare_unit(unit)
+    has_own = plain(header).endswith((")", "]")) and is_unit(split_unit(header)[1])
+    if not header or has_own or NO_UNIT.fullmatch(unit):
+        return header
+    return header if conversion(unit, unit_of(header)) == (1, 0) else f"{header} [{unit}]"
 
 
 def unit_of(header: str) -> str:

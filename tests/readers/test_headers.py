@@ -60,7 +60,7 @@ def test_header_and_unit(header, written, channel, expected):
 
 @pytest.mark.parametrize(
     "header",
-    ["NOx[g/gal]", "CO2 (g/km)", "Norm. MAP", "No.", "Speed", "Fuel (%)", "O2 (V)",
+    ["NOx[g/gal]", "CO2 (g/km)", "Norm. MAP", "No.", "Speed", "Fuel (%)", "Torque (%)", "O2 (V)",
      "Oil temp (C)", "Min temp", "PM", "CO2 mass", "nox_g_per_kwh", "T (°C)"],
 )  # fmt: skip
 def test_other_quantities_are_not_mistaken(header):

@@ -4,10 +4,12 @@ import json
 from dataclasses import dataclass, field, replace
 
 import numpy as np
+import pyarrow as pa
 
 from pems.model.arrays import Bools, FlagBits, Floats
 from pems.model.channels import CHANNELS
 from pems.model.errors import InputError, suggest
+from pems.model.flags import Flag
 from pems.model.sections.stream import StreamSettings
 from pems.model.settings import Settings
 from pems.model.units import conversion
@@ -15,10 +17,21 @@ from pems.readers.recording.known_exports import Export
 from pems.readers.recording.wrong_units import Contradiction, find_contradiction
 from pems.readings.codes import find_unusable
 from pems.tables import arrow
+from pems.tables.layout import is_value
 from pems.tables.table import Table, listed
-from pems.vocabulary.aliases import STATUSES
+from pems.vocabulary.aliases import (
+    MODES,
+    NOT_EXHAUST,
+    SENSOR_READY,
+    STATUS_SWITCHES,
+    SWITCHED_ON,
+    status_of,
+)
 from pems.vocabulary.headers import TARGETS, Meaning, understand
-from pems.vocabulary.labels import key
+from pems.vocabulary.labels import key, split_unit
+
+_MOST_STATUS_WORDS = 20
+_AGREEMENT = 0.03
 
 
 @dataclass
@@ -32,6 +45,12 @@ class Column:
     unusable: list[str] = field(default_factory=list)  # phrases
     contradiction: Contradiction | None = None
     passed_over: str = ""  # why another column supplies its channel
+    equal_rival: str = ""  # a column with as good a claim to the channel, and other values
+    fault: str = ""  # a sentence on why its cells cannot be read
+
+    @property
+    def is_impossible(self) -> bool:
+        return bool(self.fault or (self.contradiction and self.contradiction.certain))
 
     @property
     def channel(self) -> str:
@@ -76,8 +95,34 @@ def name_columns(table: Table, stream: StreamSettings, export: Export | None) ->
         own = understand(table.headers[position]) if target in CHANNELS else None
         if own and own.channel == meaning.channel and not own.unit_assumed:
             meaning = own  # the user chose among columns; the header still gives the unit
+        elif (own := understand(table.headers[position])) and own.channel == meaning.channel:
+            meaning = replace(meaning, j1939=own.j1939)
         columns[position] = Column(position, names[position], meaning, mapped=True)
+    for column in columns if len(table) else ():
+        if column.channel in ("", "mode") and not column.mapped and _gives_status(table, column):
+            column.meaning = Meaning("status")
     return columns
+
+
+def _gives_status(table: Table, column: Column) -> bool:
+    """Whatever its header, a column that says both 'Sample' and 'Span' is an analyser's status."""
+    switch = key(split_unit(column.header)[0]) in STATUS_SWITCHES
+    if not switch and is_value(table.text(0, column.position)):
+        return False
+    words = arrow.distinct(table.cells(column.position))[0]
+    if len(words) > _MOST_STATUS_WORDS:
+        return False
+    flags = [status_of(word[:200]) for word in words if word]
+    if switch and all(key(word).removesuffix("0") in ("", *SWITCHED_ON) for word in words):
+        # One that is on for most of the run says that a calibration is valid, or something else.
+        on = arrow.matches(table.cells(column.position), "(?i)^(1|true|yes|on|active|是)")
+        return bool(on.mean() < 0.5)
+    calibrates = any(flag and flag & NOT_EXHAUST for flag in flags)
+    if column.channel == "mode" and any(key(word) in MODES for word in words if word):
+        return False
+    return (calibrates or (column.channel == "mode" and not any(map(is_value, words)))) and Flag(
+        0
+    ) in flags
 
 
 def _find(table: Table, header: str) -> int:
@@ -91,7 +136,12 @@ def _find(table: Table, header: str) -> int:
 def read_values(table: Table, column: Column, settings: Settings) -> None:
     """Fill in a measured column's values, and whatever is wrong with them."""
     assert column.meaning is not None
-    readings, meaning = table.readings(column.position), column.meaning
+    try:
+        readings, meaning = table.readings(column.position), column.meaning
+    except InputError as error:  # it stops the run only if a result needs this column
+        column.fault = str(error).removeprefix(f"{table.path}, ")
+        column.values = np.full(len(table), np.nan)
+        return
     written = readings.values
     if not readings.is_mostly_typed or (
         not meaning.unit_assumed and conversion(readings.unit, meaning.unit)
@@ -107,7 +157,12 @@ def read_values(table: Table, column: Column, settings: Settings) -> None:
     if not column.mapped and meaning.unit_assumed and _counts_rows(written):
         column.meaning, column.passed_over = None, "it only numbers the rows"
         return
-    _read_words(table, column, np.isnan(written))
+    if meaning.channel == "regenerating":
+        written = _switched_on(table, column, written)
+    else:
+        _read_words(table, column, np.isnan(written))
+    if meaning.j1939:
+        written = np.where(_is_heating(table, meaning.channel), np.nan, written)
     values = written * meaning.scale + meaning.offset
     for found in find_unusable(meaning.channel, values, stuck=settings.cleaning.frozen):
         value = f"{written[found.where][0]:g} {meaning.unit}"
@@ -121,20 +176,39 @@ def read_values(table: Table, column: Column, settings: Settings) -> None:
     column.meaning, column.values = meaning, written * meaning.scale + meaning.offset
 
 
+def _switched_on(table: Table, column: Column, written: Floats) -> Floats:
+    """From words, or from J1939's states, in which 2 is 'needed' and so not yet active."""
+    words, places = arrow.distinct(table.cells(column.position))
+    said = np.array([SWITCHED_ON.get(key(word), np.nan) for word in words], float)[places]
+    return np.where(np.isnan(written), said, np.where(written == 2, 0.0, written))
+
+
+def _is_heating(table: Table, channel: str) -> Bools:
+    """Where a NOx sensor's own columns say that it is not at temperature, or not stable."""
+    sensor = channel.replace("o2", "nox").replace("pct", "ppm")
+    heating = np.zeros(len(table), bool)
+    for position, header in enumerate(table.headers):
+        if (found := SENSOR_READY.search(key(header))) and found.groupdict().get(sensor):
+            states = table.readings(position).values
+            latest = np.maximum.accumulate(np.where(np.isnan(states), 0, np.arange(len(table))))
+            heating |= np.isin(states[latest], (0, 2))
+    return heating
+
+
 def _rows(count: int | np.integer) -> str:
     return f"{count} row{'s' * int(count != 1)}"
 
 
 def _counts_rows(values: Floats) -> bool:
-    return len(values) > 2 and bool((np.diff(values) == 1).mean() > 0.9)
+    return len(values) > 5 and bool((np.diff(values) == 1).mean() > 0.9)
 
 
 def _read_words(table: Table, column: Column, missing: Bools) -> None:
-    if not missing.any():
+    if not missing.any() or pa.types.is_floating(table.columns[column.position].type):
         return
     index = np.flatnonzero(missing)
     words, places = arrow.distinct(arrow.take(table.cells(column.position), index))
-    bits = np.array([STATUSES.get(key(word[:40]), 0) for word in words], np.uint16)[places]
+    bits = np.array([status_of(word[:40]) or 0 for word in words], np.uint16)[places]
     if bits.any() and CHANNELS[column.channel].group in ("gas", "rate"):
         column.status = np.zeros(len(missing), np.uint16)
         column.status[index] = bits
@@ -158,7 +232,15 @@ def choose_columns(columns: list[Column]) -> dict[str, Column]:
             if column is not winner:
                 reason = next(reason for reason in best if best[reason] != merit[reason])
                 column.passed_over = f"{winner.header} {reason}"
+                if reason == "comes first" and _differ(winner, column):
+                    winner.equal_rival = column.header
     return chosen
+
+
+def _differ(one: Column, other: Column) -> bool:
+    both = one.in_range() & other.in_range()
+    ours, theirs = one.values[both], other.values[both]
+    return bool(both.any() and abs(ours.mean() - theirs.mean()) > _AGREEMENT * np.abs(ours).mean())
 
 
 def _merits(column: Column, well_filled: bool) -> dict[str, int]:
@@ -166,7 +248,10 @@ def _merits(column: Column, well_filled: bool) -> dict[str, int]:
     assert column.meaning is not None
     return {
         "is named in run.toml": column.mapped,
+        "has values that fit its unit": not column.is_impossible,
         "has far more usable values": well_filled,
+        "says what it is of": not column.meaning.vague,
+        "is the analyser's": not (column.meaning.j1939 and CHANNELS[column.channel].group == "gas"),
         "states its unit": not column.meaning.unit_assumed,
         "has the more exact header": -column.meaning.rank,
         "comes first": -column.position,

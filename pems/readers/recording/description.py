@@ -2,6 +2,7 @@
 
 import json
 import textwrap
+from collections.abc import Mapping
 from datetime import timedelta
 from pathlib import Path
 from typing import Any
@@ -19,8 +20,8 @@ from pems.model.sections.stream import StreamSettings
 from pems.model.settings import Settings
 from pems.readers.recording.columns import Column
 from pems.readers.recording.file import Recording, read_recording
-from pems.readers.recording.shared_dates import settle_clocks
-from pems.readers.recording.streams import barometer_kpa, faults, to_stream
+from pems.readers.recording.review import column_faults, file_faults
+from pems.readers.recording.streams import timed_streams
 from pems.readers.stored.parquet_run import is_parquet_run
 from pems.readers.time.clocks import EARLIEST_DATE_S, Clock, usual_step
 from pems.vocabulary.headers import stem_of
@@ -30,29 +31,37 @@ _MOST_GUESSES = 12
 _BESIDE_ITS_COLUMN = ("cells_not_used", "columns_not_used", "column_passed_over")
 
 
-def describe(path: Path, stream: StreamSettings, settings: Settings) -> dict[str, Any]:
+def describe(
+    path: Path, stream: StreamSettings, settings: Settings, given: Mapping[str, Any] | None = None
+) -> dict[str, Any]:
     if is_parquet_run(path):
         raise InputError(
             f"{path}: this is a whole run, already in standard channels. Use `pems process`, or "
             "`pems export` to get its streams as files."
         )
     recording = read_recording(path, stream, settings)
-    notes, problems, time = Notes(), faults(recording), None
+    notes, problems, time = Notes(), file_faults(recording), None
+    problems += column_faults(recording, [recording], settings)
     time_s = None
     if recording.clocks and len(recording.table):
         try:
-            (clock,) = settle_clocks([recording], path.parent, settings, notes)
-            read = to_stream(recording, clock, barometer_kpa([recording], settings, notes), notes)
+            ((clock, (read, *_)),) = timed_streams([recording], path.parent, settings, notes, given)
             time, time_s = _time(clock, read.time_s, settings.site.timezone), clock.time_s
         except InputError as error:
             problems.append(str(error).removeprefix(str(path)).lstrip(":, "))
     columns = [_column(recording, column, time_s) for column in recording.columns]
     notes.extend(recording.table.remarks)
+    refused = [
+        name
+        for name, column in recording.measured.items()
+        if column.is_impossible and CHANNELS[name].group != "other" and problems
+    ]
     warned = set(notes.warnings)
     shown = Notes(
         note
         for note in notes
         if note.code not in _BESIDE_ITS_COLUMN
+        and not (note.code == "unit_in_doubt" and note.fields["channel"] in refused)
         and (note.level != "remark" or note.text not in warned)
     )
     return {
@@ -99,6 +108,7 @@ def _rate_hz(time_s: Floats) -> float | None:
 def _column(recording: Recording, column: Column, time_s: Floats | None) -> dict[str, Any]:
     meaning, channel = column.meaning, CHANNELS.get(column.channel)
     used = any(column is one for one in recording.chosen.values())
+    used |= column.channel == "status"
     if column.channel == "date":
         used = any(clock.date_column == column.position for clock in recording.clocks)
     reason = column.passed_over or ("not needed" if meaning else "not recognised")

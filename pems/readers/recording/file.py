@@ -4,17 +4,22 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
+import pyarrow as pa
 
 from pems.model.arrays import Bools
 from pems.model.channels import CHANNELS
 from pems.model.notes import Note, remark
 from pems.model.sections.stream import StreamSettings
 from pems.model.settings import Settings
+from pems.readers.can.kinds import kind_of_log, refuse_unread_format
+from pems.readers.recording.changed_columns import refuse_changed_columns
 from pems.readers.recording.columns import Column, choose_columns, name_columns, read_values
 from pems.readers.recording.known_exports import Export, recognise_export
+from pems.readers.recording.layouts.reshaping import reshaped
 from pems.readers.time.clocks import Clock, read_clocks
 from pems.tables import arrow
 from pems.tables.data_rows import skipped
+from pems.tables.encoding import check_file
 from pems.tables.layout import is_value
 from pems.tables.table import Table, about_file, read_table
 from pems.vocabulary.aliases import STATUSES
@@ -34,22 +39,38 @@ class Recording:
     chosen: dict[str, Column]  # by channel, and by 'time', 'mode' and 'status'
     clocks: list[Clock]  # none if there is neither a time column nor a sample rate
 
+    @property
+    def measured(self) -> dict[str, Column]:
+        return {name: column for name, column in self.chosen.items() if name in CHANNELS}
+
 
 def read_recording(path: Path, stream: StreamSettings, settings: Settings) -> Recording:
+    if path.is_file() and (kind := kind_of_log(path)):
+        check_file(path)
+        from pems.readers.can.log import read_log  # the drivers load only for such a file
+
+        return recording_of(read_log(path, kind, stream), stream, settings)
+    if path.is_file():
+        refuse_unread_format(path)
     table = read_table(
         path,
         sheet=stream.sheet,
         expect=list(stream.columns),
         recognise=lambda cell: understand(cell) is not None,
         series=True,
+        allow_empty=True,
     )
     return recording_of(table, stream, settings)
 
 
 def recording_of(table: Table, stream: StreamSettings, settings: Settings) -> Recording:
-    export = recognise_export(table)
+    export, timezone = recognise_export(table), stream.timezone or settings.site.timezone
+    table = table if export else reshaped(table, stream, timezone)
     columns = name_columns(table, stream, export)
-    time, clocks = _choose_time(table, columns, stream, stream.timezone or settings.site.timezone)
+    if not len(table):
+        return Recording(table, stream, export, columns, choose_columns(columns), [])
+    time, clocks = _choose_time(table, columns, stream, timezone)
+    refuse_changed_columns(table, columns, clocks[0].time_s if clocks else None)
     kept = _without_summaries(table, columns, clocks)
     if time is not None:
         timed = np.logical_or.reduce([np.isfinite(clock.time_s) for clock in clocks])
@@ -63,6 +84,8 @@ def recording_of(table: Table, stream: StreamSettings, settings: Settings) -> Re
     for column in columns:
         if column.channel in CHANNELS:
             read_values(table, column, settings)
+            if export and export.fixes_units and not column.mapped:
+                column.contradiction = None
     chosen = choose_columns(columns) | ({"time": time} if time else {})
     for name in ("mode", "status"):
         if found := _named(columns, name):
@@ -118,6 +141,8 @@ def _rank(column: Column) -> int:
 
 
 def _holds_stamps(table: Table, column: Column) -> bool:
+    if pa.types.is_temporal(table.columns[column.position].type):
+        return True
     cells = table.cells(column.position)[:50]
     return bool(arrow.matches(cells, r"(^|[ T])\d\d?:\d\d:\d\d").mean() > 0.8)
 

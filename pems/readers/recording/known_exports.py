@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 
 from pems.model.sections.stream import SourceSettings
+from pems.readers.can.kinds import RAW_FRAMES
 from pems.tables.table import Table
 from pems.vocabulary.labels import key, split_unit
 
@@ -14,6 +15,7 @@ class Export:
     settings: SourceSettings
     note: str
     units: dict[str, str] = field(default_factory=dict)  # of headers that give none
+    fixes_units: bool = False  # so that no value can put a unit in doubt
 
 
 _EXPORTS = (
@@ -41,7 +43,17 @@ _EXPORTS = (
     ),
 )
 
+_J1939_LOG = Export(
+    "a raw J1939 log",
+    (),
+    SourceSettings(gas_basis="wet", flow_basis="wet"),
+    "gases and exhaust flow are wet",
+    fixes_units=True,
+)
+
 
 def recognise_export(table: Table) -> Export | None:
+    if table.form.endswith(RAW_FRAMES):
+        return _J1939_LOG
     names = {key(split_unit(header)[0]) for header in table.headers}
     return next((e for e in _EXPORTS if names.issuperset(map(key, e.signature))), None)

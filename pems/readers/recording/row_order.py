@@ -1,11 +1,11 @@
-"""Faults of a recorder's clock: stray stamps, lost seconds, and time that runs twice."""
+"""Faults of a recorder's clock: stray stamps, and time that runs twice."""
 
 import numpy as np
 
 from pems.model.arrays import Bools, Floats, Ints
 from pems.model.notes import Notes
-from pems.readers.recording.columns import mapping
 from pems.readers.recording.file import Recording
+from pems.readers.recording.resolution import with_seconds
 from pems.readers.time.clocks import Clock, usual_step
 from pems.tables.data_rows import skipped
 
@@ -13,6 +13,8 @@ _ALONE_S = 6 * 3600
 _FEW_ROWS = 5
 _ANOTHER_RUN_S = 100 * 86_400
 _LEAST_OVERLAP_ROWS = 60
+_LEAST_STEP_BACK_S, _SET_BACK_S = 2, 900
+_MOST_STEPS_BACK = 20
 
 
 def order_rows(recording: Recording, clock: Clock, notes: Notes) -> tuple[Ints, Floats]:
@@ -32,9 +34,11 @@ def order_rows(recording: Recording, clock: Clock, notes: Notes) -> tuple[Ints, 
         order = order[~stray]
     index = np.sort(order)
     if (index != order).any():
-        _refuse_second_pass(recording, time_s, index)
+        time_s = _without_second_pass(recording, clock, index, notes)
+        order = index[np.argsort(time_s[index], kind="stable")]
+    if (index != order).any():
         notes.remark("rows_sorted", f"{name}: the rows were put in order of time.", file=name)
-    return order, _with_seconds(recording, clock, time_s[order], notes)
+    return order, with_seconds(recording, clock, order, time_s[order], notes)
 
 
 def _strays(time_s: Floats) -> Bools:
@@ -47,60 +51,74 @@ def _strays(time_s: Floats) -> Bools:
     return np.repeat(few | far, sizes)
 
 
-def _refuse_second_pass(recording: Recording, time_s: Floats, index: Ints) -> None:
-    """Two different recordings of the same seconds must not be averaged."""
-    written_s = time_s[index]
-    back = np.flatnonzero(np.diff(written_s) < -30) + 1
-    columns = [c.values[index] for c in recording.chosen.values() if len(c.values)]
-    if len(back) > len(index) / 50:  # sorted by something else
-        return
-    for start, stop in zip(back[:20], [*back[1:], len(index)], strict=False):
-        earlier = np.argsort(written_s[:start], kind="stable")
-        later = np.arange(start, stop)
-        reach_s = 0.6 * usual_step(written_s[:start])
-        same_time = earlier[
-            np.searchsorted(written_s[earlier], written_s[later] - reach_s).clip(0, start - 1)
-        ]
+def _second_passes(recording: Recording, written_s: Floats, index: Ints) -> list[tuple[int, int]]:
+    """Where the clock goes back and covers the same time with other values, and for how many rows.
+
+    Rows that were sorted by something else also go back, but each into a place that is free.
+    """
+    steps_s = np.diff(written_s)
+    back = np.flatnonzero(steps_s <= -_LEAST_STEP_BACK_S) + 1
+    far = back[steps_s[back - 1] < -30]
+    back = back if len(back) <= _MOST_STEPS_BACK else far
+    columns = [column.values[index] for column in recording.measured.values()]
+    if (
+        not len(back)
+        or not columns
+        or not (steps_s > 0).any()
+        or _is_sorted_by_value(columns, back)
+    ):
+        return []
+    if len(back) > max(len(index) / 50, 1):
+        return []
+    step_s = min(np.quantile(steps_s[steps_s > 0], 0.25), max(usual_step(written_s), 1))
+    found = []
+    for start, stop in zip(back[:_MOST_STEPS_BACK], [*back[1:], len(index)], strict=False):
+        earlier, later = np.argsort(written_s[:start], kind="stable"), np.arange(start, stop)
+        places = np.searchsorted(written_s[earlier], written_s[later] - 0.6 * step_s)
+        same_time = earlier[places.clip(0, start - 1)]
+        near = np.abs(written_s[same_time] - written_s[later]) <= 0.6 * step_s
         differ = np.logical_or.reduce([np.abs(v[same_time] - v[later]) > 0 for v in columns])
-        twice = differ & (np.abs(written_s[same_time] - written_s[later]) <= reach_s)
-        if twice.sum() >= min(_LEAST_OVERLAP_ROWS, len(index) / 4):
-            raise recording.table.error(
+        within = np.count_nonzero(written_s[later] <= written_s[:start].max())
+        if (twice := np.count_nonzero(near & differ)) >= 3 and near.sum() > within / 2:
+            found.append((int(start), int(twice)))
+    return found
+
+
+def _is_sorted_by_value(columns: list[Floats], back: Ints) -> bool:
+    """Whether the stretches between steps back are bands of some column, one above the other."""
+    starts = np.append(0, back)
+    for values in columns if len(back) > 1 else ():
+        lows, highs = np.fmin.reduceat(values, starts), np.fmax.reduceat(values, starts)
+        rising, falling = (lows[1:] >= highs[:-1]).all(), (highs[1:] <= lows[:-1]).all()
+        if (rising or falling) and lows[0] != lows[-1]:
+            return True
+    return False
+
+
+def _without_second_pass(recording: Recording, clock: Clock, index: Ints, notes: Notes) -> Floats:
+    """A clock that was set back a little is counted on. A longer second pass is refused."""
+    table, time_s = recording.table, clock.time_s.copy()
+    written_s = time_s[index]
+    for start, twice in _second_passes(recording, written_s, index):
+        back_s = float(written_s[start - 1] - written_s[start])
+        from_the_start = written_s[start] <= written_s[0] + _LEAST_STEP_BACK_S
+        if clock.kind != "elapsed" and back_s <= _SET_BACK_S and not from_the_start:
+            time_s[index[start:]] += back_s + usual_step(written_s[:start])
+            notes.warn(
+                "clock_set_back",
+                f"{table.path.name}, row {table.rows[index[start]]}: the clock goes back by "
+                f"{back_s:.0f} s. The later rows were moved on by that much, so marks and filter "
+                "times after it may be off.",
+                file=table.path.name,
+                row=table.rows[index[start]],
+                step_s=back_s,
+            )
+        elif back_s > 30 and twice >= min(_LEAST_OVERLAP_ROWS, len(index) / 4):
+            raise table.error(
                 index[start],
-                f"the clock goes back by {written_s[start - 1] - written_s[start]:.0f} s and "
-                "covers the same time again with other values",
+                f"the clock goes back by {back_s:.0f} s and covers the same time again with other "
+                "values",
                 "If summer time ended there, set timezone under [site]. If the recorder started "
                 "again, split the file at that row.",
             )
-
-
-def _with_seconds(recording: Recording, clock: Clock, time_s: Floats, notes: Notes) -> Floats:
-    """Excel saves CSV stamps without their seconds; the rows of each minute are spread over it."""
-    step_s, table = usual_step(time_s), recording.table
-    if not step_s >= 50:
-        return time_s
-    header = recording.chosen["time"].header if "time" in recording.chosen else ""
-    minutes, firsts, counts = np.unique(time_s, return_index=True, return_counts=True)
-    if clock.unit_assumed:
-        raise table.error(
-            1,
-            f"{header} moves on by {step_s:g} a row, which is too slow for seconds",
-            f"For milliseconds, add {mapping({header: 'time [ms]'})} to its [[stream]].",
-        )
-    usual = np.sort(counts)[len(counts) // 2]
-    if step_s != 60 or usual < 10:
-        return time_s
-    notes.warn(
-        "stamps_lost_seconds",
-        f"{table.path.name}: the time stamps have lost their seconds, as when Excel saves a CSV "
-        "file. The rows of each minute were spread evenly over it; use the original if you can.",
-        file=table.path.name,
-    )
-    per_minute = np.maximum(counts, usual)
-    place = np.arange(len(time_s)) - np.repeat(firsts, counts)
-    # A recording starts late in its first minute and ends early in its last.
-    late = np.where(np.diff(minutes, prepend=-np.inf) > 60, per_minute - counts, 0)
-    ends = np.diff(minutes, append=np.inf) > 60
-    per_minute = np.where(ends | (late > 0), per_minute, counts)
-    return np.asarray(
-        time_s + (place + np.repeat(late, counts)) * 60 / np.repeat(per_minute, counts)
-    )
+    return time_s

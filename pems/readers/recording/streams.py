@@ -1,131 +1,132 @@
 """Data files to streams."""
 
-import re
+from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import msgspec
 import numpy as np
 import pyarrow as pa
 
-from pems.model.arrays import FlagBits, Floats, Ints, ModeCodes
 from pems.model.channels import CHANNELS, EXHAUST_FLOWS, GASES
 from pems.model.errors import InputError
-from pems.model.flags import Flag
-from pems.model.modes import MARKS_BY_LABEL, Mode
 from pems.model.notes import Notes
 from pems.model.run import Stream
-from pems.model.sections.machine import Site
 from pems.model.sections.stream import SourceSettings
 from pems.model.settings import Settings
-from pems.readers.recording.columns import Column, mapping
+from pems.readers.recording.columns import mapping
+from pems.readers.recording.conditions import barometer_kpa, to_standard_volume, warn_of_open_volume
 from pems.readers.recording.file import Recording, read_recording
+from pems.readers.recording.labels import modes_of, status_bits
+from pems.readers.recording.needs import moves_a_result
+from pems.readers.recording.review import (
+    channels_of,
+    column_faults,
+    usable_files,
+    without_doubtful_columns,
+)
 from pems.readers.recording.row_order import order_rows
 from pems.readers.recording.shared_dates import settle_clocks
 from pems.readers.time.clocks import Clock
-from pems.tables import arrow
 from pems.tables.table import listed
-from pems.vocabulary.aliases import MODES, STATUSES
-from pems.vocabulary.labels import key
+from pems.vocabulary.headers import Meaning
 
 _MANY_SKIPPED = 0.02
+_FEW_ROWS = 2  # so few are many only in a short file
 
 
-def read_streams(folder: Path, settings: Settings, notes: Notes) -> list[Stream]:
-    """Every `[[stream]]` of a run."""
+def read_streams(
+    folder: Path, settings: Settings, notes: Notes, given: Mapping[str, Any] | None = None
+) -> list[Stream]:
+    """Every `[[stream]]` of a run. `given` are the settings as written."""
     recordings = [read_recording(folder / one.file, one, settings) for one in settings.stream]
-    return streams_of(recordings, folder, settings, notes)
+    return streams_of(recordings, folder, settings, notes, given)
 
 
 def streams_of(
-    recordings: list[Recording], folder: Path | None, settings: Settings, notes: Notes
+    recordings: list[Recording],
+    folder: Path | None,
+    settings: Settings,
+    notes: Notes,
+    given: Mapping[str, Any] | None = None,
 ) -> list[Stream]:
     """`folder` may hold marks or filters, whose dates settle those of the recordings."""
-    for recording in recordings:
-        for fault in faults(recording):
-            raise InputError(f"{recording.table.path}: {fault}")
-    clocks = settle_clocks(recordings, folder, settings, notes)
-    barometric_kpa = barometer_kpa(recordings, settings, notes)
+    run = usable_files(recordings, settings, notes)
+    for recording in run:
+        for fault in column_faults(recording, run, settings):
+            raise InputError(
+                f"{recording.table.path}{', ' if fault.startswith('row ') else ': '}{fault}"
+            )
     return [
-        to_stream(recording, clock, barometric_kpa, notes)
-        for recording, clock in zip(recordings, clocks, strict=True)
+        stream
+        for _, streams in timed_streams(run, folder, settings, notes, given)
+        for stream in streams
     ]
 
 
-def faults(recording: Recording) -> list[str]:
-    """What keeps a file from being used, each with its remedy."""
-    found, headers = [], recording.table.headers
-    measured = [column for name, column in recording.chosen.items() if name in CHANNELS]
-    if not measured:
-        found.append(
-            f"no header is recognised among {listed(headers)}. Name them in run.toml, as in "
-            f"{mapping({headers[-1]: 'co2 [%]'})}; `pems inspect` shows the rest."
+def timed_streams(
+    run: list[Recording],
+    folder: Path | None,
+    settings: Settings,
+    notes: Notes,
+    given: Mapping[str, Any] | None,
+) -> list[tuple[Clock, list[Stream]]]:
+    """Each file's clock, and its stream. A file with both wet and dry gases gives two."""
+    clocks = settle_clocks(run, folder, settings, notes)
+    run = [without_doubtful_columns(recording, run, settings, notes) for recording in run]
+    barometric_kpa, channels = barometer_kpa(run, settings, given, notes), channels_of(run)
+    found = []
+    for recording, clock in zip(run, clocks, strict=True):
+        order, time_s = order_rows(recording, clock, notes)
+        _note_findings(recording, notes)
+        values = {}
+        for name, column in recording.measured.items():
+            assert column.meaning is not None
+            if not _has_cells(recording, name):
+                continue
+            values[name] = column.values
+            if column.meaning.gauge:
+                values[name] = column.values + barometric_kpa
+                notes.remark(
+                    "gauge_pressure",
+                    f"{recording.table.path.name}: {column.header} is gauge pressure, so "
+                    f"{barometric_kpa:g} kPa was added.",
+                    added_kpa=barometric_kpa,
+                )
+            if column.meaning.by_volume:
+                factor = to_standard_volume(recording, column, barometric_kpa, settings, notes)
+                values[name] = column.values * factor
+                if moves_a_result(name, channels, settings):
+                    warn_of_open_volume(recording, column, notes)
+        status, modes = status_bits(recording, notes), modes_of(recording, notes)
+        stream = Stream(
+            name=recording.table.path.stem,
+            time_s=time_s,
+            channels={name: column[order] for name, column in values.items()},
+            settings=_source_settings(recording, notes),
+            status=None if status is None else status[order],
+            modes=None if modes is None else modes[order],
         )
-    if not recording.clocks:
-        named = [column.header for column in recording.columns if column.channel == "time"]
-        cause = f"no cell of {named[0]} is a time" if named else "no time column"
-        found.append(
-            f"{cause}. In run.toml, map one with {mapping({'ITS HEADER': 'time'})}, or give "
-            "sample_rate_hz."
-        )
-    elif not len(recording.table):
-        found.append("no row holds data. Export the file again.")
-    return found + [contradiction(column) for column in measured if _is_refused(column)]
+        found.append((clock, _by_basis(stream, recording)))
+    return found
 
 
-def _is_refused(column: Column) -> bool:
-    wrong = column.contradiction
-    return wrong is not None and wrong.certain and CHANNELS[column.channel].group != "other"
-
-
-def contradiction(column: Column) -> str:
-    assert column.contradiction is not None
-    line = mapping({column.header: column.contradiction.target})
-    return (
-        f"{column.header} {column.contradiction.cause}. If so, add {line} to the file's "
-        '[[stream]] in run.toml; if the sensor is dead, map it to "ignore".'
-    )
-
-
-def barometer_kpa(recordings: list[Recording], settings: Settings, notes: Notes) -> float:
-    """What gauge pressure is added to: the site's, else a recorded one, else the standard."""
-    site_kpa = settings.site.barometric_kpa
-    pressures = [r.chosen["map_kpa"].meaning for r in recordings if "map_kpa" in r.chosen]
-    if site_kpa != Site().barometric_kpa or not any(m and m.gauge for m in pressures):
-        return site_kpa
-    for recording in recordings:
-        column = recording.chosen.get("barometric_kpa")
-        if column and len(usable := column.usable()):
-            return float(np.median(usable))
-    notes.assume("barometric_pressure", f"barometric pressure {site_kpa:g} kPa", value=site_kpa)
-    return site_kpa
-
-
-def to_stream(recording: Recording, clock: Clock, barometric_kpa: float, notes: Notes) -> Stream:
-    order, time_s = order_rows(recording, clock, notes)
-    _note_findings(recording, notes)
-    channels: dict[str, Floats] = {}
-    for name, column in recording.chosen.items():
-        if name not in CHANNELS or (column.contradiction and column.contradiction.certain):
-            continue
-        channels[name] = column.values[order]
-        if column.meaning and column.meaning.gauge:
-            channels[name] += barometric_kpa
-            notes.remark(
-                "gauge_pressure",
-                f"{recording.table.path.name}: {column.header} is gauge pressure, so "
-                f"{barometric_kpa:g} kPa was added.",
-                added_kpa=barometric_kpa,
-            )
-    status, modes = _status(recording, notes), _modes(recording, notes)
-    return Stream(
-        name=recording.table.path.stem,
-        time_s=time_s,
-        channels={name: values for name, values in channels.items() if _has_cells(recording, name)},
-        settings=_source_settings(recording, notes),
-        status=None if status is None else status[order],
-        modes=None if modes is None else modes[order],
-    )
+def _by_basis(stream: Stream, recording: Recording) -> list[Stream]:
+    """A stream has one basis, so gases whose headers give the other become a second stream."""
+    own = stream.settings.gas_basis or "dry"
+    other: Literal["wet", "dry"] = "wet" if own == "dry" else "dry"
+    meanings = {name: recording.chosen[name].meaning for name in stream.channels if name in GASES}
+    apart = {n: stream.channels[n] for n, m in meanings.items() if m and m.basis == other}
+    if not apart or recording.stream.gas_basis:
+        return [stream]
+    settings = msgspec.structs.replace(stream.settings, gas_basis=other)
+    return [
+        replace(stream, channels={n: v for n, v in stream.channels.items() if n not in apart}),
+        replace(
+            stream, name=f"{stream.name}-{other}", channels=apart, settings=settings, modes=None
+        ),
+    ]
 
 
 def _has_cells(recording: Recording, name: str) -> bool:
@@ -136,9 +137,10 @@ def _has_cells(recording: Recording, name: str) -> bool:
 
 def _note_findings(recording: Recording, notes: Notes) -> None:
     table, name = recording.table, recording.table.path.name
-    lines = int(table.rows[-1] - table.rows[0]) + 1
+    skipped = sum(note.fields["rows"] for note in table.remarks if note.code == "rows_skipped")
+    many = skipped > max(_MANY_SKIPPED * (len(table) + skipped), _FEW_ROWS)
     for note in table.remarks:
-        if note.code == "rows_skipped" and lines - len(table) > _MANY_SKIPPED * lines:
+        if note.code == "rows_skipped" and many:
             notes.warn("rows_skipped", note.text, **note.fields)
         else:
             notes.extend([note])
@@ -164,21 +166,6 @@ def _note_findings(recording: Recording, notes: Notes) -> None:
                 file=name,
                 channel=channel,
             )
-        if column.contradiction and not _is_refused(column):
-            left_out = " The column was left out." * column.contradiction.certain
-            notes.warn(
-                "unit_in_doubt",
-                f"{name}: {contradiction(column)}{left_out}",
-                file=name,
-                channel=channel,
-            )
-        if column.meaning and (column.meaning.unit_assumed or column.meaning.vague):
-            notes.assume(
-                "column_meaning",
-                f"{column.header} is {CHANNELS[channel].label} in {column.meaning.unit}",
-                column=column.header,
-                channel=channel,
-            )
     for column in recording.columns:
         if column.passed_over and column.channel in CHANNELS and len(column.usable()):
             notes.remark(
@@ -198,70 +185,46 @@ def _note_findings(recording: Recording, notes: Notes) -> None:
 
 def _source_settings(recording: Recording, notes: Notes) -> SourceSettings:
     """run.toml outranks the headers, and they outrank what the format prescribes."""
-    meanings = {name: c.meaning for name, c in recording.chosen.items() if name in CHANNELS}
-    said: dict[str, Any] = {}
-    for setting, names in (("gas_basis", GASES), ("flow_basis", EXHAUST_FLOWS)):
-        stated = {meaning.basis for name, meaning in meanings.items() if meaning and name in names}
-        bases = stated - {None}
-        if len(bases) > 1 and getattr(recording.stream, setting) is None:
-            raise InputError(
-                f"{recording.table.path}: some columns are wet and some dry. List the file as two "
-                'streams, and in each map the other kind to "ignore" under columns.'
-            )
-        if bases and None in stated and getattr(recording.stream, setting) is None:
-            notes.assume(
-                "gas_basis", f"every gas in {recording.table.path.name} is {next(iter(bases))}"
-            )
-        said[setting] = next(iter(bases), None)
+    meanings = {name: c.meaning for name, c in recording.measured.items() if c.meaning}
+    said: dict[str, Any] = {"gas_basis": _gas_basis(recording, meanings, notes)}
+    if flow := next((meanings[name] for name in EXHAUST_FLOWS if name in meanings), None):
+        said["flow_basis"] = flow.basis or ("wet" if flow.j1939 else None)
+        said["flow_reference_c"] = 0.0 if flow.state == "normal" else None
     said["hc_basis"] = hc.hc_basis if (hc := meanings.get("hc_ppm")) else None
     prescribed = recording.export.settings if recording.export else SourceSettings()
     chosen = {}
     for name in SourceSettings.__struct_fields__:
         values = getattr(recording.stream, name), said.get(name), getattr(prescribed, name)
         chosen[name] = next((value for value in values if value is not None), None)
+    if flow and flow.state == "actual":  # it was brought to this temperature on reading
+        chosen["flow_reference_c"] = 20.0
     return msgspec.structs.replace(SourceSettings(), **chosen)
 
 
-def _labels(recording: Recording, name: str) -> tuple[list[str], Ints]:
-    labels, rows = arrow.distinct(recording.table.cells(recording.chosen[name].position))
-    return [re.sub(r"(?<=\d)[.,]0+$", "", label) for label in labels], rows
-
-
-def _modes(recording: Recording, notes: Notes) -> ModeCodes | None:
-    if "mode" not in recording.chosen:
+def _gas_basis(recording: Recording, meanings: dict[str, Meaning], notes: Notes) -> str | None:
+    """That of the analyser's gases. The engine's own sensors, if alone, read wet."""
+    gases = [meanings[name] for name in GASES if name in meanings]
+    analysed = [meaning for meaning in gases if not meaning.j1939]
+    stated = [meaning.basis for meaning in analysed or gases if meaning.basis]
+    if recording.stream.gas_basis or not gases:
         return None
-    codes, rows = _labels(recording, "mode")
-    given = {k.casefold(): MARKS_BY_LABEL[v] for k, v in recording.stream.mode_codes.items()}
-    modes = [given.get(code.casefold(), MODES.get(key(code))) for code in codes]
-    if unknown := sorted(c for c, mode in zip(codes, modes, strict=True) if c and mode is None):
-        example = unknown[0] if unknown[0].isascii() and unknown[0].isalnum() else repr(unknown[0])
-        notes.warn(
-            "unknown_mode_codes",
-            f"{recording.table.path.name}: mode codes {listed(unknown, 10)} were ignored. Say what "
-            f'they mean in run.toml, as in mode_codes = {{ {example} = "working" }}.',
-            codes=unknown,
+    if not analysed:
+        return stated[0] if stated else "wet"
+    if stated and len(stated) < len(analysed):
+        notes.assume(
+            "gas_basis",
+            f"every gas in {recording.table.path.name} is {stated[0]}"
+            + " unless its header says otherwise" * (len(set(stated)) > 1),
         )
-    return np.array([Mode.AUTO if mode is None else mode for mode in modes], np.int8)[rows]
-
-
-def _status(recording: Recording, notes: Notes) -> FlagBits | None:
-    parts = [column.status for column in recording.chosen.values() if column.status is not None]
-    if "status" in recording.chosen:
-        labels, rows = _labels(recording, "status")
-        header, known = recording.chosen["status"].header, STATUSES
-        if key(header).startswith("gasmeasurementactive"):
-            known = dict.fromkeys(map(key, labels), Flag.SENSOR_FAULT)
-            known |= {"": Flag(0), "1": Flag(0), "0": Flag.MISSING}
-        words = [[key(word) for word in label.split("|")] for label in labels]
-        bits = [sum({known.get(word, 0) for word in each}) for each in words]
-        parts.append(np.array(bits, np.uint16)[rows])
-        if unknown := [
-            a for a, each in zip(labels, words, strict=True) if set(each) - known.keys()
-        ]:
-            notes.warn(
-                "unknown_status",
-                f"{recording.table.path.name}: the meaning of {listed(unknown, 5)} under {header} "
-                "is not known, so those rows were used. Exclude them in marks.csv if they are bad.",
-                words=unknown,
-            )
-    return np.bitwise_or.reduce(parts) if parts else None
+    basis = stated[0] if stated else None
+    sensor = meanings.get("nox_ppm")
+    if sensor and sensor.j1939 and not sensor.basis and basis != "wet":
+        header = recording.chosen["nox_ppm"].header
+        notes.assume(
+            "sensor_basis",
+            f"{header} is dry, like the analyser's gases beside it (as the engine's sensor gives "
+            "it, it is wet, and NOx is some 3 to 10 % higher: "
+            f"{mapping({header: 'nox [ppm wet]'})})",
+            channel="nox_ppm",
+        )
+    return basis

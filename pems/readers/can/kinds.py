@@ -1,0 +1,58 @@
+"""What kind of file this is, by its first bytes."""
+
+import re
+from pathlib import Path
+from typing import Literal
+
+from pems.model.errors import InputError
+
+Kind = Literal["candump", "ASC", "BLF", "TRC", "MDF"]
+
+RAW_FRAMES = "log of J1939 frames"  # how the form of such a table ends
+
+_LOGS: dict[Kind, bytes] = {
+    "BLF": rb"\ALOGG.\0\0\0",
+    "MDF": rb"\A(?:MDF     |UnFinMF )",
+    "TRC": rb"(?m)^;\$FILEVERSION=|\A;[\s\S]*^ *\d+\) +[\d.]+ +(?:[RT]x +)?[\dA-F]{4,8} +\d ",
+    "ASC": rb"(?mi)^base +(?:hex|dec)\b|^ *\d+\.\d+ +\d+ +[\dA-F]+x? +[RT]x +d +\d ",
+    "candump": rb"(?m)^ *\([\d.]+\) +\S+ +[\dA-Fa-f]{3,8}#"
+    rb"|^ *(?:\([\d.: -]+\) +)?[a-z]\w* +(?:[RT]X \S \S +)?[\dA-F]{3,8} +\[\d+\] ",
+}
+_EXPORT = "Export it as CSV, or as MDF4, ASC or BLF, with the program that wrote it."
+_UNPACK = "Unpack it first."
+_NOT_READ = (
+    (rb"TDS[mh].\0", "a National Instruments TDMS file", _EXPORT),
+    (rb"MATLAB \d", "a MATLAB file", _EXPORT),
+    (rb"\x89HDF", "an HDF5 file", _EXPORT),
+    (rb"CDF[\1\2\5]", "a NetCDF file", _EXPORT),
+    (rb'"TOB[123]"', "a binary Campbell file", "Convert it to TOA5 with CardConvert."),
+    (rb"SQLite format", "an SQLite database", _EXPORT),
+    (rb"\xd4\xc3\xb2\xa1|\xa1\xb2\xc3\xd4|\n\r\r\n.\0", "a packet capture (pcap)", _EXPORT),
+    (rb"\x89MCAP", "an MCAP file", _EXPORT),
+    (rb"\|CF,\d", "an imc FAMOS file", _EXPORT),
+    (rb"MULTI_STREAM_FILE", "a Dewesoft file", _EXPORT),
+    (rb"ARROW1\0", "an Arrow or Feather file", "Save it as Parquet or CSV."),
+    (rb"Generic File", "a packed or encrypted CANedge file", "Convert it to MF4 first."),
+    (rb"%PDF-", "a PDF document", "Export the data as CSV."),
+    (rb"\x1f\x8b", "a gzip archive", _UNPACK),
+    (rb"7z\xbc\xaf|Rar!\x1a|\xfd7zXZ|BZh\d1AY|\x28\xb5\x2f\xfd", "a packed archive", _UNPACK),
+)
+_HEAD_BYTES = 4096
+
+
+def kind_of_log(path: Path) -> Kind | None:
+    """None for any other file, such as a table."""
+    head = _head(path)
+    return next((kind for kind, start in _LOGS.items() if re.search(start, head)), None)
+
+
+def refuse_unread_format(path: Path) -> None:
+    head = _head(path)
+    for start, name, remedy in _NOT_READ:
+        if re.match(start, head, re.DOTALL):
+            raise InputError(f"{path}: this is {name}, a binary format that is not read. {remedy}")
+
+
+def _head(path: Path) -> bytes:
+    with path.open("rb") as file:
+        return file.read(_HEAD_BYTES).removeprefix(b"\xef\xbb\xbf")

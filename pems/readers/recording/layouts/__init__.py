@@ -1,0 +1,1 @@
+"""Other layouts, each turned into one time column and a column for each channel."""

@@ -1,0 +1,74 @@
+"""One reading to a row: a time, a parameter's name, its value and perhaps its unit."""
+
+import numpy as np
+
+from pems.model.channels import CHANNELS
+from pems.model.sections.stream import StreamSettings
+from pems.readers.recording.layouts.rebuilding import rebuilt, spread, targets
+from pems.tables import arrow
+from pems.tables.numbers import is_number
+from pems.tables.size_limits import check_shape
+from pems.tables.table import Table
+from pems.vocabulary.aliases import LONG_NAME_HEADERS, LONG_UNIT_HEADERS, LONG_VALUE_HEADERS
+from pems.vocabulary.headers import understand
+from pems.vocabulary.labels import key, with_unit
+
+_MOST_NAMES = 2000
+_MOST_COLUMNS = 16
+
+
+def with_column_for_each_name(table: Table, stream: StreamSettings) -> Table:
+    if len(table.headers) > _MOST_COLUMNS or not len(table):
+        return table
+    kinds = targets(table, stream)
+    value, unit = table.find(*LONG_VALUE_HEADERS), table.find(*LONG_UNIT_HEADERS)
+    if value is None and any(kind in CHANNELS for kind in kinds):
+        return table
+    mapped = {key(header) for header in stream.columns}
+
+    def is_known(name: str, header: str) -> bool:
+        return bool(mapped & {key(name), key(header)} or understand(header))
+
+    def headers_in(column: int) -> tuple[list[str], list[bool], np.ndarray]:
+        names, places = arrow.distinct(table.cells(column))
+        units, unit_places = (
+            ([""], places * 0) if unit is None else arrow.distinct(table.cells(unit))
+        )
+        pairs, places = np.unique(places * len(units) + unit_places, return_inverse=True)
+        pairs = pairs[:_MOST_NAMES]
+        named = [(names[p // len(units)], units[p % len(units)]) for p in pairs.tolist()]
+        headers = [with_unit(*pair) for pair in named]
+        return headers, [is_known(n, h) for (n, _), h in zip(named, headers, strict=True)], places
+
+    wordy = [
+        column
+        for column, kind in enumerate(kinds)
+        if not kind and column not in (value, unit)
+        if column == table.find(*LONG_NAME_HEADERS) or not is_number(table.text(0, column))
+    ]
+    found = {column: headers_in(column) for column in wordy}
+    name = max(found, key=lambda column: sum(found[column][1]), default=None)
+    if name is None:
+        return table
+    headers, known, places = found[name]
+    if not any(known) and (value is None or name != table.find(*LONG_NAME_HEADERS)):
+        return table
+    if value is None:  # with no telling header, it is the first number after the name
+        later = (c for c in range(name + 1, len(kinds)) if not kinds[c] and c != unit)
+        value = next((c for c in later if is_number(table.text(0, c))), None)
+    if value is None or (any(kind in CHANNELS for kind in kinds) and sum(known) < 2):
+        return table
+    used = np.append(known, False)[places.clip(0, len(known))] | (not any(known))
+    rows = np.flatnonzero(used)
+    check_shape(table.path, len(rows), sum(known) + len(kinds))
+    blank = spread(table.columns[value], np.full(len(rows), -1))
+    columns = [
+        (table.headers[c], arrow.take(table.columns[c], rows))
+        for c in range(len(kinds))
+        if c not in (name, value, unit)
+    ]
+    for place, header in enumerate(headers):
+        index = np.where(places[rows] == place, rows, -1) if known[place] else None
+        columns += [(header, blank if index is None else spread(table.columns[value], index))]
+    phrase = f"each row holds one reading, named under {table.headers[name]}"
+    return rebuilt(table, [one for one in columns if one[0]], phrase, table.rows[rows])
