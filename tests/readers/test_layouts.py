@@ -255,12 +255,10 @@ def test_a_guess_is_a_warning_if_it_moves_a_result(read, header, cells, warns):
 
 def test_boost_needs_a_barometer_and_a_standard_one_counts(read, tmp_path):
     text = lines("time,rpm,co2_pct,IAT [°C],Boost [kPa]", "{n},{rpm},{co2},40,50")
-    (note,) = read(text, machine=ENGINE).notes.with_code("barometer_assumed")
-    by_eq_3 = (151.325 - 101.325 / 18) / (139.9 - 89.9 / 18)
-    assert note.fields["error_pct_at_1000_m"] == pytest.approx(100 * (by_eq_3 - 1), abs=0.1)
+    assert read(text).notes.with_code("barometric_pressure")
     run, notes = read(text, machine=ENGINE, site={"barometric_kpa": 101.325}), Notes()
     read_streams(tmp_path, run.settings, notes, run.given)
-    assert not notes.with_code("barometer_assumed", "barometric_pressure")
+    assert not notes.with_code("barometric_pressure")
 
 
 def test_wet_and_dry_gases_of_one_file_keep_their_bases(read):

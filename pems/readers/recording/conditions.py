@@ -14,10 +14,7 @@ from pems.model.units import spelling
 from pems.physics.constants import STANDARD_PRESSURE_KPA, ZERO_CELSIUS_K
 from pems.readers.recording.columns import Column, mapping
 from pems.readers.recording.file import Recording
-from pems.readers.recording.needs import likely_route
-from pems.readers.recording.review import channels_of
 
-_AT_1000_M_KPA = 89.9  # in the standard atmosphere
 _STANDARD_C = 20.0
 _USUAL_EXHAUST_C = 300.0
 
@@ -37,24 +34,6 @@ def barometer_kpa(
         if column.channel == "barometric_kpa" and len(usable := column.usable()):
             return float(np.median(usable))
     notes.assume("barometric_pressure", f"barometric pressure {site_kpa:g} kPa", value=site_kpa)
-    # Gases may come from a journal, which is not among these files.
-    channels = channels_of(recordings) | ({"co2_pct"} if settings.instrument else set())
-    if gauges and likely_route(channels, settings) == "speed_density":
-        boost_kpa = np.concatenate([column.usable() for column in gauges]).clip(0)
-        fresh = 1 - 1 / settings.machine.compression_ratio
-        overall, idle = (
-            100 * (site_kpa - _AT_1000_M_KPA) * fresh / (boost + _AT_1000_M_KPA * fresh)
-            for boost in (float(boost_kpa.mean()), float(np.quantile(boost_kpa, 0.05)))
-        )
-        notes.warn(
-            "barometer_assumed",
-            f"{gauges[0].header} is gauge pressure, and no barometer was given, so that of sea "
-            f"level was added. At a site 1000 m up, g/h would be about {overall:.0f} % too high "
-            f"({idle:.0f} % at the lightest load), and twice that at 2000 m. Set barometric_kpa "
-            "under [site].",
-            channel="map_kpa",
-            error_pct_at_1000_m=round(overall, 1),
-        )
     return site_kpa
 
 
