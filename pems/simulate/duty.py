@@ -10,7 +10,18 @@ from pems.model.arrays import Floats, ModeCodes
 from pems.model.modes import Mode
 from pems.simulate.signals import STEPS_PER_S, lagged, wander
 
-Activity: TypeAlias = Literal["idle", "high_idle", "travel", "dig", "breaker"]
+Activity: TypeAlias = Literal[
+    "idle",
+    "high_idle",
+    "travel",
+    "dig",
+    "breaker",
+    "light_dig",
+    "pass",
+    "transfer",
+    "supply",
+    "light_supply",
+]
 Plan: TypeAlias = Sequence[tuple[Activity, int]]  # each with its seconds
 
 MODE_OF: dict[Activity, Mode] = {
@@ -19,6 +30,11 @@ MODE_OF: dict[Activity, Mode] = {
     "travel": Mode.MOVING,
     "dig": Mode.WORKING,
     "breaker": Mode.WORKING,
+    "light_dig": Mode.WORKING,
+    "pass": Mode.WORKING,  # across a field
+    "transfer": Mode.MOVING,  # with the implement raised
+    "supply": Mode.WORKING,  # of a generator
+    "light_supply": Mode.WORKING,
 }
 
 # The phases of one cycle: (shortest s, longest s, lowest load, highest load).
@@ -26,7 +42,13 @@ _CYCLES = {
     "dig": ((4, 8, 0.65, 0.9), (3, 6, 0.5, 0.75), (2, 4, 0.2, 0.35), (3, 6, 0.3, 0.5)),
     "breaker": ((8, 25, 0.52, 0.62), (2, 7, 0.15, 0.3)),
     "travel": ((15, 50, 0.48, 0.62),),
+    "light_dig": ((4, 8, 0.12, 0.2), (3, 6, 0.06, 0.12), (2, 4, 0.03, 0.05), (3, 6, 0.05, 0.1)),
+    "pass": ((10, 40, 0.6, 0.75),),
+    "transfer": ((10, 40, 0.12, 0.2),),
+    "supply": ((60, 200, 0.4, 0.7),),
+    "light_supply": ((60, 200, 0.09, 0.11),),
 }
+_PACE = {"travel": 1.0, "pass": 2.0, "transfer": 2.5}  # times an excavator's
 
 
 @dataclass(frozen=True)
@@ -69,7 +91,7 @@ def perform(rng: np.random.Generator, plan: Plan) -> Duty:
     load *= 1 + 0.07 * wander(rng, len(load), 300) + 0.04 * wander(rng, len(load), 2)
     working_throttle = rng.uniform(0.8, 0.95)
     throttle = np.repeat([0.0 if a == "idle" else working_throttle for a in activities], steps)
-    speed_kmh = np.repeat([rng.uniform(2.5, 4.5) * (a == "travel") for a in activities], steps)
+    speed_kmh = np.repeat([rng.uniform(2.5, 4.5) * _PACE.get(a, 0) for a in activities], steps)
     return Duty(
         throttle=lagged(throttle, 0.6),
         load=lagged(load.clip(0, 1), 0.4),

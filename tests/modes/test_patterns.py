@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from pems.analysis.modes.automatic import label_unmarked
-from pems.analysis.modes.travel import machine_kind
+from pems.analysis.modes.kinds import machine_kind
 from pems.model.modes import Mode
 from pems.model.notes import Notes
 from pems.model.sections.machine import Machine
@@ -50,7 +50,10 @@ def label(values, machine_type, marked=()):
         ("Backhoe loader", "backhoe"),
         ("挖掘装载机", "backhoe"),
         ("wheel_loader", "loader"),
-        ("roller", "other"),
+        ("roller", "shuttle"),
+        ("联合收割机", "field"),
+        ("diesel generator set", "constant_speed"),
+        ("snow blower", "other"),
         (None, "other"),
     ],
 )
@@ -91,8 +94,8 @@ def test_marks_teach_that_steady_work_is_not_travel():
     assert label(values, "excavator", marked)[0] == "idle moving working idle working moving"
 
 
-def test_a_generator_never_moves():
-    modes, warnings = label(channels(IDLE, STEADY_WORK, STEADY_WORK), "generator")
+def test_steady_work_of_an_unknown_machine_is_not_travel():
+    modes, warnings = label(channels(IDLE, STEADY_WORK, STEADY_WORK), None)
     assert modes == "idle working working"
     assert "cannot be told" in warnings
 
@@ -140,7 +143,9 @@ SPELLS = st.tuples(st.integers(1, 90), st.sampled_from([*Mode, *[Mode.AUTO] * 6]
     st.lists(SPELLS, min_size=1, max_size=8),
     st.sampled_from(["fuel_g_per_s", "co2_pct", "torque_nm", "power_kw"]),
     st.sets(st.sampled_from(["rpm", "speed_kmh"])),
-    st.sampled_from(["excavator", "backhoe", "loader", None]),
+    st.sampled_from(
+        ["excavator", "backhoe", "loader", "tractor", "roller", "generator", "crane", None]
+    ),
 )
 def test_any_signals_leave_given_modes_alone(spells, load, others, machine_type):
     lengths, *columns = zip(*spells, strict=True)

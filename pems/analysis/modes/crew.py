@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from pems.analysis.modes.mark_notes import describe_correction
+from pems.analysis.modes.mark_notes import describe_corrections
 from pems.analysis.modes.marks import Correction, EngineSteps, MarkTimes, correct_marks
 from pems.analysis.series.track import spans_of
 from pems.model.arrays import Bools, Floats, Ints, ModeCodes
@@ -36,10 +36,10 @@ def modes_from_marks(engine: EngineSteps, run: Run, notes: Notes) -> Marked:
         rows = np.flatnonzero(own | np.append(False, own[:-1]))
         marks = MarkTimes(written_s[rows], np.where(own, modes, Mode.AUTO)[rows].astype(np.int8))
         shift, move = free and chosen.correct_offset, free and chosen.move_edges
-        moved_s, correction = correct_marks(marks, origin, engine, shift=shift, move=move)
+        moved_s, found = correct_marks(marks, origin, engine, shift=shift, move=move)
         starts_s[own] = moved_s[own[rows]]
-        corrections.append(correction)
-        describe_correction(correction, notes)
+        corrections += found
+    describe_corrections(corrections, run, notes)
     order = np.argsort(starts_s, kind="stable")
     holding = _holding_marks(seconds, starts_s[order], notes)
     codes = np.append(np.int8(Mode.AUTO), modes[order])[holding]
@@ -64,24 +64,25 @@ def modes_from_column(engine: EngineSteps, run: Run, notes: Notes) -> Marked:
     # A lost row is no change of mode.
     rows = known[np.flatnonzero(np.diff(labels[known], prepend=-1))]
     marks = MarkTimes(seconds[rows], labels[rows])
-    starts_s, correction = correct_marks(
+    starts_s, corrections = correct_marks(
         marks, "column", engine, shift=chosen.correct_offset, move=chosen.move_edges
     )
-    if not correction.offset_s and not correction.edges:
-        describe_correction(correction, notes)
-        return Marked(labels.copy(), [correction])
-    holding = (np.searchsorted(starts_s, seconds, side="right") - 1).clip(0)
-    kept = (labels == Mode.AUTO) | (labels == Mode.EXCLUDE)
-    codes = np.where(kept, labels, marks.modes[holding]).astype(np.int8)
-    asked = correction.offset_s or run.is_given("marks", "move_edges")
-    if not asked and not _matters(engine, labels == Mode.IDLE, codes == Mode.IDLE):
-        codes, correction = labels.copy(), replace(correction, edges=[])
-    describe_correction(correction, notes)
-    return Marked(codes, [correction])
+    codes = labels.copy()
+    if (starts_s != marks.starts_s).any():
+        holding = (np.searchsorted(starts_s, seconds, side="right") - 1).clip(0)
+        kept = (labels == Mode.AUTO) | (labels == Mode.EXCLUDE)
+        moved = np.where(kept, labels, marks.modes[holding]).astype(np.int8)
+        asked = any(c.offset_s for c in corrections) or run.is_given("marks", "move_edges")
+        if asked or _matters(engine, labels == Mode.IDLE, moved == Mode.IDLE):
+            codes = moved
+        else:
+            corrections = [replace(correction, edges=[]) for correction in corrections]
+    describe_corrections(corrections, run, notes)
+    return Marked(codes, corrections)
 
 
 def _origin(mark: Mark) -> str:
-    return "checked" if mark.confidence else str(getattr(mark, "origin", "typed"))
+    return "checked" if mark.confidence else mark.origin
 
 
 def _matters(engine: EngineSteps, before: Bools, after: Bools) -> bool:

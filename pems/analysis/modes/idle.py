@@ -27,8 +27,13 @@ CYCLE_SWING = 0.08  # of the smoothed load; a coarse analyser's flicker can matc
 IDLE_HEADROOM = 1.5  # a cold engine, the fan and the air conditioner all raise the idle load
 HIGH_IDLE_RATE = 4.5  # the most fuel per second that high idle takes, over low idle's
 HIGH_IDLE_FUEL_SHARE = 0.24  # the most, of the fuel at rated power
+HIGH_IDLE_DISCOUNT = 3
+CALM_S = 21  # about one dig cycle
+ROUGHER = 2.0  # than low idle, which high idle never is
+CALM_SPEED_SWING, CALM_LOAD_SWING = 0.003, 0.04  # always allowed, for a sensor's last digit
 LOW_IDLE_BAND = 1.15  # over the lowest steady speed
 LOW_IDLE_SPEED_SHARE = 0.6  # of working speed
+NO_OUTPUT_SHARE = 0.02  # of rated power, or else of the run's highest
 
 # Our estimates for a diesel: (no load at or below, load at or above).
 CO2_PCT = (3.5, 5.5)
@@ -41,6 +46,7 @@ class IdleVotes:
     votes: Floats  # +1 for idle, -1 against, NaN where the signals are missing
     verdict: Verdict  # on the run's lowest steady load
     features: list[Floats]
+    high: Bools | None = None  # where it is high idle that is voted for
 
 
 @dataclass(frozen=True)
@@ -77,10 +83,47 @@ def vote_on_idle(signals: Signals, marked_idle: Bools, settings: Settings) -> Id
     ceiling = _ceiling(floor, signals, level, steady, peak)
     votes = np.minimum(vote_below(load, ceiling, 0.15), vote_below(variation, 1.0, 0.5))
     if rpm is not None:
-        # A short pause at working speed is work: high idle must last three times as long.
         low_idle_rpm = min(LOW_IDLE_BAND * floor.rpm, 0.8 * _extreme(rpm, -LEAST_STEADY_S))
-        votes[(votes > 0) & (rpm > low_idle_rpm)] /= 3
+        fast = (votes > 0) & (rpm > low_idle_rpm)
+        if fast.any():
+            calm = _vote_on_calm(load, rpm, (votes > 0) & ~fast)
+            votes[fast] = np.fmin(votes, calm)[fast]
+        # A short pause at working speed is work: high idle must last three times as long.
+        high = (votes > 0) & fast
+        votes[high] /= HIGH_IDLE_DISCOUNT
+        return IdleVotes(votes, verdict, features, high)
     return IdleVotes(votes, verdict, features)
+
+
+def _vote_on_calm(load: Floats, rpm: Floats, low_idle: Bools) -> Floats:
+    """Light work can take no more fuel than high idle, but is rougher than low idle."""
+    votes = np.full(len(load), np.nan)
+    if np.count_nonzero(low_idle) < LEAST_STEADY_S:
+        return votes
+    for values, allowed in ((rpm, CALM_SPEED_SWING), (load, CALM_LOAD_SWING)):
+        # The short window serves a run whose low idle is only brief.
+        own = quantiles(mean_and_swing(values[low_idle], WINDOW_S)[1], 0.5)[0]
+        limit = np.fmax(ROUGHER * own, allowed)
+        votes = np.fmin(votes, vote_below(least_swing(values, CALM_S), limit, 0.3))
+    return votes
+
+
+def vote_at_constant_speed(signals: Signals, rule: IdleVotes, settings: Settings) -> IdleVotes:
+    """At its set speed such an engine is in service, however light the load.
+
+    It idles only below that speed, or where a recorded output shows that it delivers nothing.
+    """
+    may_idle = np.zeros(len(signals.load), bool)
+    if signals.rpm is not None:
+        lowered_rpm = LOW_IDLE_SPEED_SHARE * (settings.machine.rated_rpm or 0)
+        may_idle = signals.rpm < max(
+            _extreme(signals.rpm, -LEAST_STEADY_S) / LOW_IDLE_BAND, lowered_rpm
+        )
+    votes = np.where(may_idle | np.isnan(rule.votes), rule.votes, -1.0)
+    if signals.output_share is not None:
+        by_output = vote_below(signals.output_share, NO_OUTPUT_SHARE, 0.5)
+        votes = np.where(np.isnan(by_output), votes, by_output)
+    return IdleVotes(votes, "loaded" if rule.verdict == "unknown" else rule.verdict, rule.features)
 
 
 def _variation(signals: Signals, peak: float) -> Floats:

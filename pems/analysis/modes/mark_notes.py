@@ -1,7 +1,11 @@
 """What the user is told of the corrections to their marks."""
 
+from zoneinfo import ZoneInfo
+
 from pems.analysis.modes.marks import Correction
+from pems.model.moments import moment
 from pems.model.notes import Notes
+from pems.model.run import Run
 
 SUBJECTS = {
     "typed": "The marks",
@@ -11,40 +15,58 @@ SUBJECTS = {
 }
 
 
-def describe_correction(correction: Correction, notes: Notes) -> None:
-    origin, offset = correction.origin, correction.offset
-    if offset:
-        finding = (
-            f"{SUBJECTS[origin]} are {abs(offset.seconds)} s "
-            f"{'late' if offset.seconds < 0 else 'early'}, judging by {offset.matched} of "
-            f"{offset.edges} edges of idle"
+def describe_corrections(corrections: list[Correction], run: Run, notes: Notes) -> None:
+    for number, correction in enumerate(corrections):
+        _describe_offset(correction, _subject(corrections, number, run), notes)
+    for origin, subject in SUBJECTS.items():
+        moves_s = [abs(e.by_s) for c in corrections if c.origin == origin for e in c.edges]
+        if count := len(moves_s):
+            notes.remark(
+                "mark_edges_moved",
+                f"{subject}: {count} {'edges' if count > 1 else 'edge'} of idle moved to the "
+                f"engine's own step, by {'up to ' * (count > 1)}{max(moves_s)} s.",
+                origin=origin,
+                edges=count,
+                largest_s=max(moves_s),
+            )
+
+
+def _subject(corrections: list[Correction], number: int, run: Run) -> str:
+    """Such as "The marks from 13:05:10"."""
+    zone = ZoneInfo(run.settings.site.timezone)
+    own, *later = corrections[number : number + 2]
+    bounds = [("from", own.from_s), *(("before", other.from_s) for other in later)]
+    span = " and".join(f" {word} {moment(s, zone):%H:%M:%S}" for word, s in bounds if s)
+    return SUBJECTS[own.origin] + span
+
+
+def _describe_offset(correction: Correction, subject: str, notes: Notes) -> None:
+    offset = correction.offset
+    if offset is None:
+        return
+    sign = f"{offset.matched} of {offset.edges} edges of idle"
+    finding = (
+        f"{subject} {'are' if offset.sure else 'seem to be'} {abs(offset.seconds)} s "
+        f"{'late' if offset.seconds < 0 else 'early'}, judging by "
+        f"{sign if offset.matched else 'the fuel burnt at idle'}"
+    )
+    if correction.offset_s:
+        notes.warn(
+            "marks_shifted",
+            f"{finding}, and were moved by that much. To keep them as written, set "
+            "correct_offset = false under [marks].",
+            grade="good",
+            origin=correction.origin,
+            offset_s=offset.seconds,
+            edges=offset.matched,
         )
-        fields = {"origin": origin, "offset_s": offset.seconds, "edges": offset.matched}
-        if correction.offset_s:
-            notes.warn(
-                "marks_shifted",
-                f"{finding}, and were all moved by that much. To keep them as written, set "
-                "correct_offset = false under [marks].",
-                grade="good",
-                **fields,
-            )
-        else:
-            why = "" if offset.sure else "That is too little to go by, so "
-            notes.warn(
-                "marks_offset",
-                f"{finding}. {why}{'t' if why else 'T'}hey were not shifted, and seconds near "
-                "each mark may have the wrong mode. Check the watch against the engine's clock, "
-                "and correct the times.",
-                **fields,
-            )
-    if correction.edges:
-        moves_s = [abs(edge.by_s) for edge in correction.edges]
-        count = len(moves_s)
-        notes.remark(
-            "mark_edges_moved",
-            f"{SUBJECTS[origin]}: {count} {'edges' if count > 1 else 'edge'} of idle moved to the "
-            f"engine's own step, by {'up to ' * (count > 1)}{max(moves_s)} s.",
-            origin=origin,
-            edges=count,
-            largest_s=max(moves_s),
+    else:
+        notes.warn(
+            "marks_offset",
+            f"{finding}. They were not moved, so that much time at each mark may have the wrong "
+            "mode, which can raise the idle factors greatly. Check the watch against the "
+            "engine's clock, and correct the times.",
+            origin=correction.origin,
+            offset_s=offset.seconds,
+            edges=offset.matched,
         )

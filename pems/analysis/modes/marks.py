@@ -8,16 +8,34 @@ import numpy as np
 from pems.analysis.modes.edges import find_steps
 from pems.analysis.modes.idle import IDLE_SWITCH_COST, vote_on_idle
 from pems.analysis.modes.signals import Signals, find_signals
-from pems.analysis.modes.watch import MATCH_S, Offset, find_offset
+from pems.analysis.modes.watch import (
+    FEW_EDGES,
+    MATCH_S,
+    Fit,
+    Offset,
+    best_offset,
+    change_of_watch,
+    fit_edges,
+    offset_by_fuel,
+)
 from pems.analysis.series.timeline import Timeline
 from pems.model.arrays import Bools, Floats, Ints, ModeCodes
 from pems.model.modes import Mode
 from pems.model.run import Run
+from pems.signal.arrays import lasting
 from pems.signal.sliding import decide
 
-REACH_S = 10
-MINUTE_REACH_S = 60  # for marks that were written without seconds
-LEAST_OFFSET_S = 6  # less is the time that it takes to press a key
+
+@dataclass(frozen=True)
+class Slack:
+    reach_s: int  # the farthest that an edge is moved
+    match_s: int  # from the engine's edge, for a mark to count as on it
+    least_offset_s: int
+
+
+KEYED = Slack(10, MATCH_S, 6)  # a smaller offset is the time that it takes to press a key
+STAMPED = Slack(10, MATCH_S, 11)  # by the recorder's own clock, which leaves only a slow hand
+TO_THE_MINUTE = Slack(60, MATCH_S + 30, 61)
 FITTING_SHARE = 0.7  # of the edges: with so many on a step, no offset is looked for
 
 
@@ -27,10 +45,11 @@ class MarkTimes:
 
     starts_s: Ints
     modes: ModeCodes
+    earlier: int = Mode.AUTO  # the mode before the first
 
     @cached_property
     def before(self) -> ModeCodes:
-        return np.append(np.int8(Mode.AUTO), self.modes[:-1])
+        return np.append(np.int8(self.earlier), self.modes[:-1])
 
     @cached_property
     def edges(self) -> Ints:
@@ -38,12 +57,22 @@ class MarkTimes:
         changes = (self.before == Mode.IDLE) != (self.modes == Mode.IDLE)
         return np.flatnonzero(changes & ~self.beside(Mode.EXCLUDE))
 
+    @cached_property
+    def expected(self) -> Bools:
+        """The edges at which the engine must change: those with a marked mode on both sides."""
+        return ~self.beside(Mode.AUTO)[self.edges]
+
     def beside(self, mode: Mode) -> Bools:
         return np.asarray((self.before == mode) | (self.modes == mode))
 
-    @property
-    def whole_minutes(self) -> bool:
-        return len(self.starts_s) >= 3 and not (self.starts_s % 60).any()
+    def cut_before(self, edge: int) -> tuple["MarkTimes", "MarkTimes"]:
+        """In two, at the longest wait between this edge and the one before."""
+        first, last = self.edges[edge - 1 : edge + 1]
+        cut = first + 1 + np.argmax(np.diff(self.starts_s[first : last + 1]))
+        return (
+            MarkTimes(self.starts_s[:cut], self.modes[:cut], self.earlier),
+            MarkTimes(self.starts_s[cut:], self.modes[cut:], int(self.modes[cut - 1])),
+        )
 
 
 @dataclass(frozen=True)
@@ -58,6 +87,7 @@ class Correction:
     """What was found, and done, for the marks from one source."""
 
     origin: str  # typed, logged, checked or column
+    from_s: int | None = None  # as written, if the marks before it came from another watch
     offset: Offset | None = None
     offset_s: int = 0  # as added to the marks: none if the offset is only named
     edges: list[MovedEdge] = field(default_factory=list)
@@ -97,54 +127,71 @@ class EngineSteps:
         steps_s = find_steps(self.signals, rows, idle_ends, room_s, reach_s)
         return np.where(seconds[rows] == edges_s, steps_s, np.nan)
 
+    def fit(self, marks: MarkTimes, match_s: int) -> Fit:
+        edges_s, idle_ends = marks.starts_s[marks.edges], marks.modes[marks.edges] != Mode.IDLE
+        seconds = self.timeline.seconds
+        return fit_edges(seconds, self.idle, edges_s, idle_ends, marks.expected, match_s)
+
 
 def correct_marks(
     marks: MarkTimes, origin: str, engine: EngineSteps, *, shift: bool, move: bool
-) -> tuple[Ints, Correction]:
+) -> tuple[Ints, list[Correction]]:
     """The times at which the marks belong. Without `shift`, an offset is found but not used."""
     if not len(marks.edges) or engine.signals is None:
-        return marks.starts_s, Correction(origin)
-    reach_s = MINUTE_REACH_S if marks.whole_minutes else REACH_S
-    steps_s = engine.near(marks, reach_s)
-    offset, offset_s = _watch_offset(marks, steps_s, engine, reach_s), 0
-    # The logger stamps a key with its own clock, so a small offset there is only a slow hand.
-    if offset and origin != "typed" and abs(offset.seconds) <= REACH_S:
-        offset = None
-    if offset and offset.sure and shift:
-        offset_s = offset.seconds
-        marks = replace(marks, starts_s=marks.starts_s + offset_s)
-        steps_s = engine.near(marks, reach_s)
-    if not move:
-        return marks.starts_s, Correction(origin, offset, offset_s)
-    moves_s = np.nan_to_num(steps_s).astype(np.int64)
-    starts_s = _with_edges_moved(marks, moves_s)
-    moved = [
-        MovedEdge(int(starts_s[n]), int(starts_s[n] - marks.starts_s[n]), Mode(marks.modes[n]))
-        for n in marks.edges[moves_s != 0]
-    ]
-    return starts_s, Correction(origin, offset, offset_s, moved)
+        return marks.starts_s, [Correction(origin)]
+    slack = KEYED if origin == "typed" else STAMPED
+    if origin == "typed" and len(marks.starts_s) >= FEW_EDGES and not (marks.starts_s % 60).any():
+        slack = TO_THE_MINUTE
+    times_s, corrections = [], []
+    for part, offset in _by_watch(marks, engine, slack):
+        offset_s = offset.seconds if offset and offset.sure and shift else 0
+        shifted = replace(part, starts_s=part.starts_s + offset_s)
+        # Marks that are known to be far off would be drawn to the wrong steps.
+        astray = offset is not None and abs(offset.seconds - offset_s) > slack.reach_s
+        moves_s = np.zeros(len(part.edges), np.int64)
+        if move and not astray:
+            moves_s = np.nan_to_num(engine.near(shifted, slack.reach_s)).astype(np.int64)
+        starts_s = _with_edges_moved(shifted, moves_s)
+        moved = [
+            MovedEdge(int(starts_s[n]), int(starts_s[n] - shifted.starts_s[n]), Mode(part.modes[n]))
+            for n in part.edges[moves_s != 0]
+        ]
+        from_s = int(part.starts_s[0]) if times_s else None
+        times_s.append(starts_s)
+        corrections.append(Correction(origin, from_s, offset, offset_s, moved))
+    return np.maximum.accumulate(np.concatenate(times_s)), corrections
 
 
-def _watch_offset(
-    marks: MarkTimes, steps_s: Floats, engine: EngineSteps, reach_s: int
-) -> Offset | None:
-    expected = ~marks.beside(Mode.AUTO)[marks.edges]
-    least_s = MINUTE_REACH_S if reach_s > REACH_S else LEAST_OFFSET_S
-    close = np.abs(steps_s) < least_s
-    if close.any() and np.count_nonzero(close) >= FITTING_SHARE * np.count_nonzero(expected):
-        return None
-    seconds, edges_s = engine.timeline.seconds, marks.starts_s[marks.edges]
-    idle_ends = marks.modes[marks.edges] != Mode.IDLE
-    match_s = MATCH_S + (30 if reach_s > REACH_S else 0)
-    offset = find_offset(seconds, engine.idle, edges_s, idle_ends, expected, match_s)
-    if offset is None:
-        return None
-    # The steps themselves are sharper than the idle that was found between them.
-    rest_s = engine.near(replace(marks, starts_s=marks.starts_s + offset.seconds), reach_s)
-    if np.isnan(rest_s).all():
-        return None
-    offset = replace(offset, seconds=offset.seconds + round(float(np.nanmean(rest_s))))
-    return offset if abs(offset.seconds) >= (30 if reach_s > REACH_S else least_s) else None
+def _by_watch(
+    marks: MarkTimes, engine: EngineSteps, slack: Slack
+) -> list[tuple[MarkTimes, Offset | None]]:
+    """The marks in parts, each with the offset of its watch if it has one."""
+    steps_s = engine.near(marks, slack.reach_s)
+    close = np.abs(steps_s) < slack.least_offset_s
+    enough = max(FITTING_SHARE * np.count_nonzero(marks.expected), 1)
+    if np.count_nonzero(close) >= enough and not lasting(~close[marks.expected], FEW_EDGES).any():
+        return [(marks, None)]
+    fit = engine.fit(marks, slack.match_s)
+    if cut := change_of_watch(fit):
+        return [pair for part in marks.cut_before(cut) for pair in _by_watch(part, engine, slack)]
+    offset = best_offset(fit) or _by_fuel(marks, engine)
+    if offset and offset.matched:
+        # The steps themselves are sharper than the idle that was found between them.
+        rest_s = engine.near(
+            replace(marks, starts_s=marks.starts_s + offset.seconds), slack.reach_s
+        )
+        if np.isnan(rest_s).all():
+            return [(marks, None)]
+        offset = replace(offset, seconds=offset.seconds + round(float(np.nanmean(rest_s))))
+    least_s = slack.least_offset_s if offset and offset.sure else slack.reach_s + 1
+    return [(marks, offset if offset and abs(offset.seconds) >= least_s else None)]
+
+
+def _by_fuel(marks: MarkTimes, engine: EngineSteps) -> Offset | None:
+    assert engine.signals is not None
+    idle = np.flatnonzero(marks.modes[:-1] == Mode.IDLE)
+    starts_s, stops_s = marks.starts_s[idle], marks.starts_s[idle + 1]
+    return offset_by_fuel(engine.timeline.seconds, engine.signals.fuel, starts_s, stops_s)
 
 
 def _with_edges_moved(marks: MarkTimes, moves_s: Ints) -> Ints:

@@ -13,6 +13,7 @@ from pems.signal.arrays import quantiles
 
 ROLLING_KMH = 1.0  # above the wander of a GPS at rest, below an excavator's crawl
 _CO2_PER_FUEL = 3.17  # g/g
+_AIR_O2_PCT = 20.95
 _FRICTION_SHARE = 0.15  # of peak torque
 _RATED_G_PER_KWH = 235.0
 _ENOUGH_COVERAGE = 0.95  # of the seconds that the most complete load signal has
@@ -30,6 +31,7 @@ class Signals:
     co2_pct: Floats | None
     rated_fuel_share: Floats | None
     fuel_mg_per_l: Floats | None  # per cycle and litre of displacement
+    output_share: Floats | None  # recorded power or torque, over the most there is
 
     @cached_property
     def fuel(self) -> Floats:
@@ -67,7 +69,16 @@ def find_signals(
         co2_pct=values.get("co2_pct"),
         rated_fuel_share=rated_fuel_share,
         fuel_mg_per_l=fuel_mg_per_l,
+        output_share=_output_share(values, machine.rated_power_kw),
     )
+
+
+def _output_share(values: dict[str, Floats], rated_power_kw: float | None) -> Floats | None:
+    if "power_kw" in values and rated_power_kw:
+        return values["power_kw"] / rated_power_kw
+    output = values.get("power_kw", values.get("torque_nm"))
+    most = np.nan if output is None else quantiles(output, 0.99)[0]
+    return output / most if output is not None and most > 0 else None
 
 
 def _fuel_g_per_s(values: dict[str, Floats], settings: Settings) -> Floats | None:
@@ -100,8 +111,13 @@ def _loads(
         yield "fuel rate", fuel_g_per_s, True
     if "torque_nm" in values:
         yield "torque", _with_friction(values["torque_nm"]), False
+    if "torque_pct" in values:  # indicated, so friction is in it already
+        yield "torque", values["torque_pct"], False
     if "power_kw" in values:
         yield "power", _with_friction(values["power_kw"] * per_stroke), rpm is None
+    for name in ("o2_pct", "o2_in_pct"):  # what the fuel took from the air
+        if name in values:
+            yield "O2", (_AIR_O2_PCT - values[name]) * values.get("map_kpa", 1.0), False
 
 
 def _with_friction(output: Floats) -> Floats:

@@ -1,8 +1,11 @@
 """Marks that the fuel rate contradicts, as when a key was forgotten. They are obeyed even so."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from pems.analysis.modes.assign import Modes, ModeSource
+from pems.analysis.quality.mode_doubt import factor_ranges, warn_of_ranges
 from pems.analysis.rates.mass_rates import Rates
 from pems.analysis.series.timeline import Timeline
 from pems.model.arrays import Bools
@@ -23,7 +26,13 @@ def review_modes(
     modes: Modes, timeline: Timeline, rates: Rates, valid: Bools, run: Run, notes: Notes
 ) -> Modes:
     check_marks(rates, modes, valid, notes)
-    return modes
+    if modes.alternatives is None:
+        return modes
+    ranges = factor_ranges(modes, rates, valid, run)
+    warn_of_ranges(
+        ranges, int(np.count_nonzero(valid & (modes.alternatives != modes.codes))), notes
+    )
+    return replace(modes, ranges=ranges)
 
 
 def check_marks(rates: Rates, modes: Modes, valid: Bools, notes: Notes) -> None:

@@ -10,7 +10,7 @@ from pems.model.modes import Mode
 from pems.model.moments import moment
 
 SEGMENTS_FILE = "marks-auto.csv"
-SEGMENT_COLUMNS = ("time", "mode", "source", "confidence", "duration_s", "from_start_s")
+SEGMENT_COLUMNS = ("time", "mode", "source", "confidence", "duration_s", "from_start_s", "review")
 
 
 def write_segments(analysis: Analysis, path: Path) -> None:
@@ -32,4 +32,5 @@ def _row(segment: Segment, first_s: int, zone: ZoneInfo) -> tuple[str | int, ...
         "" if segment.confidence is None else f"{segment.confidence:.2f}",
         segment.stop_s - segment.start_s,
         segment.start_s - first_s,
+        segment.review or "",
     )
