@@ -41,7 +41,7 @@ def test_every_known_type_has_a_rule():
 @pytest.mark.parametrize("machine", [3, 4])
 @pytest.mark.parametrize("fault", ["light-digging", "field-work", "generator"])
 def test_simulated_days_give_true_factors(machine, fault):
-    simulation = simulate_with(Scenario(machine, seed=41), [fault])
+    simulation = simulate_with(Scenario(machine, seed=41, faults=False), [fault])
     values = factor_values(analyse(simulation.run))
     for mode, bound in (("idle", 0.06), ("working", 0.03)):
         key = mode, "fuel", "g/h"

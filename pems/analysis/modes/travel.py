@@ -27,6 +27,7 @@ STEADY_SWING, STEADY_SPEED_SWING = 0.08, 0.008  # of the load, and of engine spe
 # that for a short time, but not as closely as the second limit.
 SET_THROTTLE_S, SET_THROTTLE_SWING = 121, 0.04
 SHORT_SET_S, SHORT_SET_SWING = 61, 0.025
+TRACKS_LOAD = 0.5  # the least, of the run's heavy load
 PUMPING_PER_S = 0.06  # mean change of engine speed, as a share of it
 
 
@@ -57,16 +58,17 @@ def vote_by_pattern(signals: Signals, idle: Bools, kind: Kind) -> TravelVotes:
     rpm = None if signals.rpm is None else np.where(idle, np.nan, signals.rpm)
     faintly_working = np.where(np.isnan(load), np.nan, -0.1)
     level = mean_and_swing(load, PEDAL_S)[0]
-    if kind in PEDAL_KINDS and signals.rpm is not None and rpm is not None:
-        return _vote_by_pedal(rpm, level, quantiles(signals.rpm, 0.02)[0], kind)
+    if kind in PEDAL_KINDS and signals.rpm is not None:
+        return _vote_by_pedal(signals.rpm, idle, level, kind)
 
     load_swing = least_swing(load, CYCLE_S)
     hammering = kind == "excavator" and _comes_in_bursts(load, load_swing > STEADY_SWING)
     window_s = BREAKER_CYCLE_S if hammering else CYCLE_S
     if hammering:
         load_swing = least_swing(load, window_s)
-    # Work comes in cycles, while tracks take an even load.
+    # Work comes in cycles, while tracks take an even load, and never a slight one.
     votes = vote_below(load_swing, STEADY_SWING, 0.3)
+    votes = np.minimum(votes, -vote_below(level, TRACKS_LOAD * quantiles(level, 0.9)[0], 0.2))
     features = [level, np.clip(load_swing, 0.02, 0.6)]
     if signals.rpm is not None and rpm is not None:
         # A slow analyser flattens the cycles; the governor's droop still shows them.
@@ -80,8 +82,9 @@ def vote_by_pattern(signals: Signals, idle: Bools, kind: Kind) -> TravelVotes:
     return TravelVotes(votes if readable else faintly_working, features, readable, hammering)
 
 
-def _vote_by_pedal(rpm: Floats, level: Floats, lowest_rpm: float, kind: Kind) -> TravelVotes:
+def _vote_by_pedal(all_rpm: Floats, idle: Bools, level: Floats, kind: Kind) -> TravelVotes:
     """A driver holds the pedal down; filling and tipping a bucket pumps it."""
+    rpm, lowest_rpm = np.where(idle, np.nan, all_rpm), quantiles(all_rpm, 0.02)[0]
     speed = mean_and_swing(rpm, PEDAL_S)[0]
     pumping = mean_and_swing(np.abs(np.diff(rpm, prepend=np.nan)), PEDAL_S)[0] / speed
     votes = np.minimum(
@@ -91,8 +94,8 @@ def _vote_by_pedal(rpm: Floats, level: Floats, lowest_rpm: float, kind: Kind) ->
     on_pedal = np.isfinite(rpm)
     if kind == "backhoe":  # its rear bucket digs on the hand throttle
         set_throttle = np.fmax(
-            vote_below(least_swing(rpm, SET_THROTTLE_S), SET_THROTTLE_SWING, 0.3),
-            vote_below(least_swing(rpm, SHORT_SET_S), SHORT_SET_SWING, 0.3),
+            vote_below(least_swing(all_rpm, SET_THROTTLE_S), SET_THROTTLE_SWING, 0.3),
+            vote_below(least_swing(all_rpm, SHORT_SET_S), SHORT_SET_SWING, 0.3),
         )
         votes, on_pedal = np.minimum(votes, -set_throttle), set_throttle < 0
     features = [level, speed, np.clip(pumping, 0.01, 0.3), np.clip(speed_swing, 0.01, 0.3)]
