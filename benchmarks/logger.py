@@ -1,15 +1,21 @@
 """Memory, CPU and processing time of the field logger, on simulated instruments.
 
-Run as `python benchmarks/logger.py [HOURS]`. The instruments' own cost is never counted.
+Run as `python benchmarks/logger.py [HOURS | live]`. The cost of the instruments, and of the phone
+itself, is never counted.
 """
 
+import json
 import os
+import re
 import subprocess
 import sys
 import tempfile
 import threading
 import time
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
+from http.client import HTTPConnection
+from itertools import count, pairwise
 from pathlib import Path
 
 import psutil
@@ -59,13 +65,30 @@ def replay(source: Path, target: Path) -> None:
     print("replay, MB after each hour:", " ".join(f"{size:.0f}" for size in sizes_mb))
 
 
-def discard_output(terminal: int) -> None:
+def read_output(terminal: int, shown: bytearray) -> None:
     with suppress(OSError):
-        while os.read(terminal, 65536):
-            pass
+        while data := os.read(terminal, 65536):
+            shown += data
 
 
-def live(folder: Path, *, screen: bool) -> None:
+def act_as_phone(shown: bytearray, stop: threading.Event, pause_s: float) -> None:
+    """Asks for the state as the page does, and marks a mode at every tenth turn."""
+    while not (found := re.search(rb"127\.0\.0\.1:(\d+)/.*?([0-9a-f]{20})/", shown, re.DOTALL)):
+        time.sleep(0.2)
+    connection, token = HTTPConnection("127.0.0.1", int(found[1])), found[2].decode()
+    for turn in count():
+        connection.request("GET", f"/{token}/state")
+        state = json.load(connection.getresponse())
+        if turn % 10 == 9:
+            seen = {"seen_s": state["time_s"], "seen_changes": state["changes"]}
+            press = json.dumps({"id": str(turn), "action": "idle"} | seen)
+            connection.request("POST", f"/{token}/press", press)
+            assert json.load(connection.getresponse())["done"]
+        if stop.wait(pause_s):
+            return
+
+
+def live(folder: Path, *, screen: bool, phone_s: float | None = None) -> None:
     from pems.simulate.demo import Rehearsal, demo_day, write_demo_settings
 
     day, source = demo_day(), folder / "run.toml"
@@ -75,19 +98,43 @@ def live(folder: Path, *, screen: bool) -> None:
         for instrument in rehearsal.instruments:
             text = text.replace('"demo"', f'"{instrument.port}"', 1)
         source.write_text(text, encoding="utf-8")
-        terminal = subprocess.DEVNULL
+        terminal, shown, stop = subprocess.DEVNULL, bytearray(), threading.Event()
         if screen:
             ours, terminal = os.openpty()
-            threading.Thread(target=discard_output, args=[ours], daemon=True).start()
-        command = [*PEMS, "log", folder, "--duration", str(SETTLE_S + LIVE_S + 5)]
+            threading.Thread(target=read_output, args=[ours, shown], daemon=True).start()
+        command = [*PEMS, "log", folder, "--no-verdict", "--duration", str(SETTLE_S + LIVE_S + 5)]
+        if phone_s is not None:
+            command += ["--phone-address", "127.0.0.1:0"]
         logger = psutil.Popen(command, stdin=terminal, stdout=terminal, stderr=terminal)
-        time.sleep(SETTLE_S)
-        share_pct = logger.cpu_percent(LIVE_S)
-        size_mb = logger.memory_info().rss / 1e6
+        with ThreadPoolExecutor() as pool:
+            phone = None if phone_s is None else pool.submit(act_as_phone, shown, stop, phone_s)
+            time.sleep(SETTLE_S)
+            if phone:
+                os.write(ours, b"w")  # from the QR code to the readings, which cost more
+            share_pct = logger.cpu_percent(LIVE_S)
+            size_mb = logger.memory_info().rss / 1e6
+            stop.set()
+            if phone:
+                phone.result()
         assert logger.wait() == 0
+    heard_s = [
+        one.monotonic_ns / 1e9
+        for one in read_records(folder / JOURNAL_FILE, kind=Kind.RECEIVED)
+        if one.source == "engine"
+    ]
     print(
-        f"live, {'screen' if screen else 'headless'}: {share_pct:.1f} % of a core, {size_mb:.0f} MB"
+        f"live, {folder.name}: {share_pct:.1f} % of a core, {size_mb:.0f} MB; frames sent every "
+        f"0.2 s were at most {max(b - a for a, b in pairwise(heard_s)):.2f} s apart",
+        flush=True,
     )
+
+
+def every_live_case(scratch: str) -> None:
+    live(Path(scratch, "headless"), screen=False)
+    if hasattr(os, "openpty"):
+        live(Path(scratch, "screen"), screen=True)
+        live(Path(scratch, "screen and phone"), screen=True, phone_s=1.0)
+        live(Path(scratch, "screen and a client that never pauses"), screen=True, phone_s=0.0)
 
 
 def main(hours: float) -> None:
@@ -103,13 +150,14 @@ def main(hours: float) -> None:
             start_s = time.perf_counter()
             subprocess.run([*PEMS, "process", day, *flags], check=True, capture_output=True)
             print(" ".join(["pems process", *flags]) + f": {time.perf_counter() - start_s:.1f} s")
-        live(Path(scratch, "headless"), screen=False)
-        if hasattr(os, "openpty"):
-            live(Path(scratch, "screen"), screen=True)
+        every_live_case(scratch)
 
 
 if __name__ == "__main__":
     if sys.argv[1:2] == ["replay"]:
         replay(*map(Path, sys.argv[2:]))
+    elif sys.argv[1:2] == ["live"]:
+        with tempfile.TemporaryDirectory() as temporary:
+            every_live_case(temporary)
     else:
         main(float(sys.argv[1]) if sys.argv[1:] else 9)

@@ -44,6 +44,11 @@ class Outcome:
     rows: tuple[Row, ...] = ()
 
     @property
+    def is_ready(self) -> bool:
+        """Of several analysers, the slowest has settled too."""
+        return bool(self.readings) and all(row.is_steady for row in self.rows)
+
+    @property
     def passed(self) -> bool:
         return all(row.passes for row in self.rows if row.channel in self.readings)
 

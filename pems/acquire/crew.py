@@ -11,6 +11,7 @@ from pems.acquire.guided import CheckKind, GasCheck, LeakCheck
 from pems.acquire.logbook import LONGEST_CHECK_S, MODE_WORDS, Entry
 from pems.acquire.monitor import Monitor
 from pems.config.settings import parse_settings, read_toml
+from pems.model.channels import CHANNELS
 from pems.model.errors import InputError
 from pems.model.language import tr
 from pems.model.wording import printable
@@ -98,7 +99,7 @@ class Crew:
             return self.check
         self._read_bottle()
         self.check = check = GasCheck(kind, now_s, self.monitor.try_check(kind, now_s))
-        if check.outcome.readings:
+        if check.outcome.is_ready:
             self._take(check)
         return check
 
@@ -141,7 +142,14 @@ class Crew:
         bottle = self.monitor.settings.calibration.span_gas if check.kind == "span" else None
         entry = Entry(check.kind, "pass" if passed else "fail", bottle)
         self._finish(entry)
-        if passed:
+        rows, readings = check.outcome.rows, check.outcome.readings
+        lacking = ", ".join(CHANNELS[r.channel].label for r in rows if r.channel not in readings)
+        if passed and lacking:  # a dead cell looks like a gas that is in another bottle
+            text = tr(
+                "{gases} NOT CHECKED. Feed its own bottle, or see to its cell.", gases=lacking
+            )
+            self.say(text, loud=True)
+        elif passed:
             self.say(tr("The {check} PASSED.", check=entry.describe()))
         else:
             text = tr(

@@ -27,7 +27,7 @@ class GasCheck:
         """Whether to take it now. Unasked, it waits for two steady windows: cells settle slowly."""
         self.outcome = monitor.try_check(self.kind, now_s)
         earlier = monitor.try_check(self.kind, now_s - WINDOW_S)
-        return bool(self.outcome.readings and earlier.readings)
+        return self.outcome.is_ready and earlier.is_ready
 
 
 @dataclass

@@ -178,8 +178,10 @@ class Monitor:
                 }
                 calibration = self.settings.calibration
                 outcomes.append(take_check(kind, window, calibration, driver.settings.hc_basis))
-        outcomes.append(Outcome(problem=tr("no analyser is being recorded")))
-        return next((outcome for outcome in outcomes if outcome.readings), outcomes[0])
+        readings = {k: v for one in reversed(outcomes) for k, v in one.readings.items()}
+        problem = next((one.problem for one in outcomes), tr("no analyser is being recorded"))
+        rows = tuple(row for one in outcomes for row in one.rows)
+        return Outcome(readings, "" if readings else problem, rows)
 
     def _follow(self) -> None:
         try:

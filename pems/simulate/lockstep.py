@@ -37,6 +37,10 @@ class Lockstep:
             clocks=self._clocks,
         )
 
+    @property
+    def time_s(self) -> float:
+        return self._ticks / TICKS_PER_S
+
     def run_until(self, time_s: float) -> None:
         while self._ticks < round(time_s * TICKS_PER_S):
             self._ticks += 1

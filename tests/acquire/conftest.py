@@ -3,11 +3,15 @@ import subprocess
 import sys
 import time
 from contextlib import suppress
+from types import SimpleNamespace
 
 import pytest
 from support import ROOT
 
+from pems.acquire.alarms import alarms
+from pems.acquire.crew import Crew
 from pems.acquire.journal import JOURNAL_FILE, read_records
+from pems.acquire.monitor import Monitor
 from pems.acquire.replay import Replay
 from pems.config.settings import parse_settings, read_toml
 from pems.simulate.demo import demo_day, write_demo_settings
@@ -24,11 +28,12 @@ def rig(tmp_path, day):
     """Starts the real recorder on simulated instruments, in `tmp_path`, on a virtual clock."""
     rigs = []
 
-    def start(protocol="nanhua-nha503", simulation=day, **options):
+    def start(protocol="nanhua-nha503", simulation=day, edit=("", ""), **options):
         source = tmp_path / "run.toml"
         write_demo_settings(source, simulation)
-        source.write_text(source.read_text().replace("nanhua-nha503", protocol))
+        source.write_text(source.read_text().replace("nanhua-nha503", protocol).replace(*edit, 1))
         settings = parse_settings(read_toml(source), source)
+        options = {"span_gas": settings.calibration.span_gas} | options
         rigs.append(Lockstep(tmp_path, simulation, settings.instrument, **options))
         rigs[-1].settings = settings
         return rigs[-1]
@@ -82,3 +87,38 @@ def journalled(tmp_path):
         return [s for record in records for s in replay.feed(record) if record.source == name]
 
     return samples
+
+
+@pytest.fixture
+def site(rig):
+    """A rig with its monitor and crew. `advance` moves all three, and gives the alarms' titles."""
+
+    def start(*arguments, **options):
+        logger = rig(*arguments, **options)
+        monitor = Monitor(logger.recorder, logger.settings)
+        monitor.catch_up()
+        crew = Crew(monitor, source=logger.recorder.journal.path.with_name("run.toml"))
+
+        def catch_up():
+            logger.recorder.save()
+            while not logger.recorder.outbox.empty():
+                monitor.take(logger.recorder.outbox.get())
+
+        def advance(time_s=0):
+            while crew.check and logger.time_s + 1 < time_s:
+                logger.run_until(logger.time_s + 1)
+                catch_up()
+                crew.follow_check()
+            logger.run_until(time_s)
+            catch_up()
+            return [alarm.title for alarm in alarms(monitor, monitor.now_s())]
+
+        def feed(mishap):
+            logger.rehearsal.mishap = mishap
+
+        advance()
+        return SimpleNamespace(
+            logger=logger, monitor=monitor, crew=crew, advance=advance, feed=feed
+        )
+
+    return start

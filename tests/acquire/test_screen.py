@@ -4,6 +4,7 @@ import asyncio
 
 import pytest
 import xlsxwriter
+from textual.events import Key
 from textual.widgets import Static
 
 from pems.acquire.alarms import alarms
@@ -15,6 +16,7 @@ from pems.cli.live import screen
 from pems.cli.live.filter_sheet import add_logged_filters, prepared_filters
 from pems.cli.live.screen import LiveScreen
 from pems.model.filters import Filter
+from pems.model.language import speaking
 from pems.model.settings import Settings
 from pems.readers.run import read_run
 
@@ -145,6 +147,50 @@ def test_a_held_key_acts_once_and_the_pump_waits_for_a_zero(rig, monkeypatch):
     advance(20)
     assert [mark.mode.label for mark in monitor.replay.logbook.marks()] == ["idle"]
     assert not logger.rehearsal.outlets[0].device.pumping
+
+
+@pytest.mark.parametrize(
+    ("keys", "confirms"), [("aaaa", False), ("a", False), ("aa", True), ("aaaay", True)]
+)
+def test_a_held_key_is_not_a_second_press(rig, monkeypatch, keys, confirms):
+    for name, value in (("HELD_KEY_S", 600), ("CONFIRM_S", 600), ("REPEAT_S", 0.05)):
+        monkeypatch.setattr(screen, name, value)
+    logger, orders = rig(), []
+    monitor, advance = follow(logger)
+    advance(5)
+    monkeypatch.setattr(logger.recorder, "order", lambda action: orders.append(action) or [])
+    app = LiveScreen(monitor, [])
+
+    async def use():
+        async with app.run_test() as pilot:
+            for key in keys:
+                app.on_key(Key(key, key))
+            await pilot.pause(0.3)
+
+    asyncio.run(use())
+    assert orders == [Action.ZERO] * confirms
+
+
+@pytest.mark.parametrize("language", ["en", "zh"])
+def test_every_page_fits_80_by_24(site, language):
+    day = site()
+    day.advance(20)
+
+    async def use():
+        address = f"http://192.168.137.101:65535/{'f' * 20}/"
+        app = LiveScreen(day.monitor, [], day.logger.rehearsal, crew=day.crew,
+                         phone_addresses=lambda: [address] * 2)  # fmt: skip
+        async with app.run_test(size=(80, 24)):
+            for key in "chlzsfaquo":
+                app.on_key(Key(key, key))
+                day.advance()
+                yield [line.content.cell_len for line in app.query(Static) if line.content]
+
+    async def widths():
+        return [max(page) async for page in use()]
+
+    with speaking(language):
+        assert max(asyncio.run(widths())) <= 80
 
 
 def test_low_flow_is_an_alarm_only_when_it_lasts(rig):

@@ -99,7 +99,7 @@ def _gas_row(row: Row, check: GasCheck, *, is_over: bool) -> Text:
     figures = reading(row.channel, row.target), reading(row.channel, row.reading)
     result = _result(row.passes, is_known=row.is_steady and row.fits)
     if is_over and row.channel not in check.outcome.readings:
-        result = Text(tr("not in this bottle"))
+        result = Text(tr("not checked"), LOUD)
     name = f"{channel.label} {channel.unit}"
     return Text.assemble(_cells(name, *figures, deviation, allowed), "  ", result)
 

@@ -36,7 +36,7 @@ CONFIRM_S = 6.0
 MUTE_S = 120.0
 MESSAGE_S = 60.0
 PAGE_S = 120.0  # then the readings come back by themselves
-HELD_KEY_S = 0.7  # a keyboard starts to repeat within this time
+HELD_KEY_S = 0.8  # a keyboard starts to repeat within this time
 REPEAT_S = 0.35  # and then repeats well within this one
 
 _MARK_KEYS = {"i": "idle", "m": "moving", "w": "working", "x": "exclude", "o": "auto"}
@@ -130,6 +130,7 @@ class LiveScreen(App[None]):
         self._close_note()
 
     async def action_quit(self) -> None:
+        self._close_note()
         self._key("q")
 
     def _close_note(self) -> None:

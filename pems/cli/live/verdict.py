@@ -102,6 +102,7 @@ def judge(summary: dict[str, Any], monitor: Monitor) -> Verdict:
     if "grade" not in summary:
         return Verdict(problem=summary["problem"], to_do=to_do)
     warnings = [note for note in summary["notes"] if note["level"] == "warning"]
+    warnings = [note for note in warnings if note["code"] != "short_mode"]  # said as minutes
     remedies = [_remedy(note) for note in warnings]
     return Verdict(
         grade=summary["grade"],

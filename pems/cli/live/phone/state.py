@@ -8,7 +8,7 @@ from typing import Annotated, Any, Literal
 import msgspec
 
 from pems.acquire.alarms import alarms
-from pems.acquire.crew import LONGEST_NOTE, Crew, Reply
+from pems.acquire.crew import LONGEST_NOTE, Crew, Reply, stopwatch
 from pems.acquire.logbook import MODE_WORDS
 from pems.cli.live import panels
 from pems.model.channels import CHANNELS
@@ -103,6 +103,6 @@ class Panel:
             "filter": tr("Stop filter {name}", name=running.filter_id)
             if running
             else tr("Start filter {name}", name=self._crew.next_filter()),
-            "filter_state": panels.filter_state(logbook, now_s),
+            "filter_state": stopwatch(now_s - (running.start_s or 0)) if running else "",
             "undo": last.entry.describe() if last else "",
         }
