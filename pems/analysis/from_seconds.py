@@ -5,7 +5,9 @@ from dataclasses import replace
 from pems.analysis.align.delays import Delays
 from pems.analysis.checks.run import run_checks
 from pems.analysis.factors.budget import instrument_errors
+from pems.analysis.factors.detection import warn_below_detection
 from pems.analysis.factors.emission_factors import emission_factors
+from pems.analysis.factors.silence import warn_of_silent_sensors
 from pems.analysis.factors.time_shares import time_shares
 from pems.analysis.modes.assign import assign_modes
 from pems.analysis.modes.filter_times import with_filters_on_time
@@ -19,11 +21,21 @@ from pems.analysis.rates.work import find_work
 from pems.analysis.result import Analysis
 from pems.analysis.series.blocks import split_by_mode
 from pems.analysis.series.timeline import Timeline
+from pems.analysis.studies.run import run_studies
+from pems.analysis.studies.volumetric_efficiency import with_calibrated_efficiency
 from pems.model.notes import Notes
 from pems.model.run import Run
 
 
 def rates_to_factors(timeline: Timeline, delays: Delays, run: Run, notes: Notes) -> Analysis:
+    if not run.settings.method.calibrate_volumetric_efficiency:
+        return _each_step(timeline, delays, run, notes)
+    found = _each_step(timeline, delays, run, notes.copy()).studies.volumetric_efficiency
+    analysis = _each_step(timeline, delays, with_calibrated_efficiency(run, found, notes), notes)
+    return replace(analysis, studies=replace(analysis.studies, volumetric_efficiency=found))
+
+
+def _each_step(timeline: Timeline, delays: Delays, run: Run, notes: Notes) -> Analysis:
     route, *other_routes = choose_routes(timeline, run, notes)
     rates = mass_rates(route, timeline, run, notes)
     modes = assign_modes(timeline, run, notes)
@@ -38,6 +50,9 @@ def rates_to_factors(timeline: Timeline, delays: Delays, run: Run, notes: Notes)
     shares = time_shares(modes, quality.valid, run, notes)
     errors = instrument_errors(timeline, rates, work, particulate, rows, run, notes)
     factors, budgets = emission_factors(rates, work, particulate, rows, shares, errors, notes)
+    warn_of_silent_sensors(timeline, rates, particulate, quality.valid, quality.running, notes)
+    warn_below_detection(factors, budgets, notes)
+    studies = run_studies(timeline, rates, particulate, modes.codes, quality, rows, run, notes)
     analysis = Analysis(
         run=run,
         delays=delays.of_channel,
@@ -53,5 +68,6 @@ def rates_to_factors(timeline: Timeline, delays: Delays, run: Run, notes: Notes)
         factors=factors,
         budgets=budgets,
         notes=notes,
+        studies=studies,
     )
     return replace(analysis, checks=run_checks(analysis))

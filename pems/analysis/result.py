@@ -12,6 +12,7 @@ from pems.analysis.rates.mass_rates import Rates
 from pems.analysis.rates.particulate import Particulate
 from pems.analysis.rates.work import Work
 from pems.analysis.series.timeline import Timeline
+from pems.analysis.studies.run import Studies
 from pems.model.notes import Grade, Notes, worst
 from pems.model.run import Run
 
@@ -42,6 +43,7 @@ class Analysis:
     factors: list[Factor]
     budgets: list[Budget]
     notes: Notes
+    studies: Studies
     checks: tuple[Check, ...] = ()
 
     @property

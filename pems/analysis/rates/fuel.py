@@ -41,9 +41,13 @@ def fuel_g_per_mol_carbon(run: Run, notes: Notes) -> float:
 def recorded_fuel(timeline: Timeline, run: Run, notes: Notes) -> Floats:
     if "fuel_g_per_s" in timeline.values:
         return timeline.values["fuel_g_per_s"]
+    return timeline.values["fuel_l_per_h"] * fuel_density_kg_per_l(run, notes) / 3.6
+
+
+def fuel_density_kg_per_l(run: Run, notes: Notes) -> float:
     density_kg_per_l = run.settings.fuel.density_kg_per_l
     if not run.is_given("fuel", "density_kg_per_l"):
         notes.assume(
             "fuel_density", f"fuel density {density_kg_per_l:g} kg/L", value=density_kg_per_l
         )
-    return timeline.values["fuel_l_per_h"] * density_kg_per_l / 3.6
+    return density_kg_per_l

@@ -3,10 +3,12 @@
 from typing import Any
 
 from pems.analysis.factors.emission_factors import MODE_ORDER
-from pems.model.channels import POLLUTANT_RATES
+from pems.model.channels import POLLUTANT_RATES, unit_for
 
 
 class Factors:
+    """Units are asked for in grams. Particle number answers to the same, with its counts."""
+
     def __init__(self, summary: dict[str, Any]) -> None:
         self.rows = _by_key(summary["factors"])
         self.budgets = _by_key(summary["error_budget"]["factors"])
@@ -23,6 +25,10 @@ class Factors:
 
     def main_unit_of(self, pollutant: str) -> str:
         return "g/h" if pollutant == "fuel" else self.main_unit
+
+    def label(self, pollutant: str) -> str:
+        """For a table whose heading gives the unit in grams."""
+        return pollutant if unit_for(pollutant, "g/h") == "g/h" else f"{pollutant} (#)"
 
     def overall_of(self, pollutant: str) -> str:
         """PM can lack the composite that the gases have."""
@@ -50,4 +56,4 @@ class Factors:
 
 
 def _by_key(rows: list[dict[str, Any]]) -> dict[tuple[str, ...], dict[str, Any]]:
-    return {(row["mode"], row["pollutant"], row["unit"]): row for row in rows}
+    return {(row["mode"], row["pollutant"], row["unit"].replace("#", "g")): row for row in rows}

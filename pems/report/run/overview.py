@@ -9,6 +9,7 @@ from pems.model.channels import CHANNELS
 from pems.model.wording import duration, percent
 from pems.report.run.grade import grade_sentence
 from pems.report.run.lookup import Factors
+from pems.report.run.studies import studies_line
 from pems.report.terminal import console, number, plain, table
 
 SCREEN_LINES = 24
@@ -38,6 +39,7 @@ def _notes(summary: dict[str, Any], room: int, out: Console) -> list[Text]:
         lines = [
             *_paragraph("Grade", f"{summary['grade']}. {grade_sentence(summary)}", out),
             *_paragraph("Limits", _limits(summary["limits"]), out),
+            *_paragraph("Found", studies_line(summary["studies"]), out),
             *_paragraph("Valid", _valid_time(quality) + flagged, out),
             *_paragraph("Route", _route(summary) + (f". Delays: {delays}" if delays else ""), out),
             *_paragraph("Assumed", "; ".join(summary["assumptions"]), out),
@@ -64,7 +66,9 @@ def _factor_cells(summary: dict[str, Any]) -> tuple[list[str], list[list[str]]]:
     columns = [column for column in dict.fromkeys(columns) if factors.has(*column)]
     cells: dict[str, list[str]] = {}
     fuel_label = "fuel" if unit == "g/h" else "fuel g/h"
-    cells[""] = [fuel_label if name == "fuel" else name for name in factors.pollutants]
+    cells[""] = [
+        fuel_label if name == "fuel" else factors.label(name) for name in factors.pollutants
+    ]
     for mode, column_unit in columns:
         keys = [
             (mode, name, "g/h" if name == "fuel" and column_unit == unit else column_unit)
@@ -73,22 +77,30 @@ def _factor_cells(summary: dict[str, Any]) -> tuple[list[str], list[list[str]]]:
         heading = "by fuel" if mode == "composite_fuel_weighted" else mode
         if mode == "composite" and column_unit != unit:
             heading = "comp."
-        cells[f"{heading}\n{column_unit}"] = [number(factors.value(*key)) for key in keys]
+        cells[f"{heading}\n{column_unit}"] = [_cell(factors.value(*key)) for key in keys]
         if (mode, column_unit) == (overall, unit):
             cells["95 %\n±%"] = [percent(factors.interval_pct(*key)) for key in keys]
             cells["instr.\n±%"] = [percent(factors.budget_pct(*key)) for key in keys]
     return list(cells), [list(row) for row in zip(*cells.values(), strict=True)]
 
 
+def _cell(value: float | None) -> str:
+    """A count of particles must fit a narrow column."""
+    return f"{value:.1e}".replace("e+", "e") if value and abs(value) >= 1e7 else number(value)
+
+
 def _limits(limits: dict[str, Any] | None) -> str:
     rows = [row for row in limits["rows"] if row["ratio"] is not None] if limits else []
+    unseen = [r["pollutant"] for r in limits["rows"] if r.get("below_detection")] if limits else []
+    undetected = f"{', '.join(unseen)} below detection" if unseen else ""
     if not limits or not rows:
-        return ""
+        return undetected
     ratios = ", ".join(f"{row['pollutant']} {number(row['ratio'], 2)}" for row in rows)
     statuses = {row["status"] for row in rows}
     name = limits["name"] + (" as overridden" if "user" in statuses and limits["band"] else "")
     name += " (unverified)" if "unverified" in statuses else ""
-    return f"{ratios} times {name}; a field result is no certification test"
+    parts = (f"{ratios} times {name}", undetected, "a field result is no certification test")
+    return "; ".join(filter(None, parts))
 
 
 def _valid_time(quality: dict[str, Any]) -> str:

@@ -7,6 +7,7 @@ import numpy as np
 
 from pems.analysis.factors.budget import PARTS
 from pems.analysis.result import Analysis
+from pems.model.channels import unit_for
 from pems.model.flags import FLAGS_BY_NAME
 from pems.model.wording import duration, percent
 from pems.report.html import render
@@ -17,6 +18,7 @@ from pems.report.run.figures.timeseries import timeseries_figure
 from pems.report.run.grade import grade_sentence
 from pems.report.run.lookup import Factors
 from pems.report.run.modes import modes_section
+from pems.report.run.studies import studies_section
 
 # In the order in which a second with several reasons is put down to one.
 _REASONS = {
@@ -45,10 +47,12 @@ def report_page(analysis: Analysis, summary: dict[str, Any]) -> str:
         factors=factors,
         parts=PARTS,
         percent=percent,
+        unit_for=unit_for,
         verdict=grade_sentence(summary),
         clock=Clock(analysis),
         alignment=alignment_section(analysis, summary),
         marking=modes_section(analysis, summary),
+        studies=studies_section(summary["studies"]),
         losses=_losses(analysis, summary["quality"]),
         settings=_settings(summary["provenance"]),
         figures={

@@ -18,7 +18,9 @@ RESULT_FORMAT = 1
 
 def summarise(analysis: Analysis) -> dict[str, Any]:
     run, notes = analysis.run, analysis.notes.copy()
-    limits = compare_with_limits(analysis.factors, analysis.work, run.settings, notes)
+    limits = compare_with_limits(
+        analysis.factors, analysis.work, run.settings, notes, analysis.budgets
+    )
     summary = {
         "format": RESULT_FORMAT,
         "run": run.name,
@@ -37,6 +39,7 @@ def summarise(analysis: Analysis) -> dict[str, Any]:
         "error_budget": {"bounds": analysis.errors.bounds, "factors": analysis.budgets},
         "pm": _particulate(analysis),
         "limits": limits,
+        "studies": analysis.studies,
         "provenance": {
             "version": __version__,
             "settings": run.settings,
@@ -66,7 +69,8 @@ def _quality(analysis: Analysis) -> dict[str, Any]:
 def _particulate(analysis: Analysis) -> dict[str, Any]:
     weighing, source = analysis.particulate.weighing, None
     if "pm_g_per_s" in analysis.rates.g_per_s:
-        source = "filters" if analysis.particulate.used else "rate"
+        recorded = "pm_g_per_s" in analysis.timeline.values and analysis.rates.route != "ratios"
+        source = "filters" if analysis.particulate.used else "rate" if recorded else "concentration"
     return {
         "source": source,
         "blank_mg": weighing.blank_mg,

@@ -31,6 +31,7 @@ class Limits:
     source: str  # the legal text
     confirmed_by: str | None  # the copy in which the figures were seen
     remarks: tuple[str, ...]
+    pn_per_kwh: float | None = None
 
     @property
     def confirmed(self) -> bool:
@@ -67,6 +68,7 @@ def find_limits(standard: str, rated_power_kw: float) -> Limits | None:
         source=table["source"],
         confirmed_by=region["copies"].get(band.get("confirmed_by")),
         remarks=tuple(remarks),
+        pn_per_kwh=band.get("pn"),
     )
 
 

@@ -1,5 +1,6 @@
 """Factors by mode, and factors against their limits."""
 
+import math
 from typing import Any
 
 from matplotlib.axes import Axes
@@ -7,10 +8,12 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
+from pems.model.channels import unit_for
 from pems.report import style
 from pems.report.run.lookup import Factors
 from pems.report.terminal import number
 
+_MOST_PANELS = 6  # across the page
 _INTERVAL: dict[str, Any] = {"color": style.INK, "linewidth": 1.3}
 _INSTRUMENTS: dict[str, Any] = {"color": style.RED, "linewidth": 0.9, "linestyle": (0, (1.5, 1))}
 
@@ -25,13 +28,18 @@ def modes_figure(summary: dict[str, Any], unit: str | None = None) -> Figure | N
     names = [name for name in factors.pollutants if repeats.get(name) not in factors.pollutants]
     colours = style.MODE_COLOURS | {factors.overall: style.GREY}
     colours = {mode: colour for mode, colour in colours.items() if factors.has(mode, unit)}
-    figure, panels = style.new_figure(1, len(names), height_in=2.3)
-    for axes, name in zip(panels, names, strict=True):
+    lines = math.ceil(len(names) / _MOST_PANELS)
+    figure, panels = style.new_figure(
+        lines, math.ceil(len(names) / lines), height_in=0.4 + 1.9 * lines
+    )
+    for spare in panels[len(names) :]:
+        spare.set_axis_off()
+    for axes, name in zip(panels, names, strict=False):
         own_unit = "g/h" if name == "fuel" else unit
         for place, (mode, colour) in enumerate(colours.items()):
             if (mode, name, own_unit) in factors.rows:
                 _bar(axes, place, factors, (mode, name, own_unit), colour)
-        style.set_title(axes, f"{name}, {own_unit}")
+        style.set_title(axes, f"{name}, {unit_for(name, own_unit)}")
         axes.set(xticks=[], xlim=(-0.7, len(colours) - 0.3))
         axes.locator_params(axis="y", nbins=5)
     handles: list[Any] = [Patch(color=colour, label=mode) for mode, colour in colours.items()]

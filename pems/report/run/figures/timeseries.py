@@ -10,7 +10,7 @@ from matplotlib.patches import Patch
 
 from pems.analysis.result import Analysis
 from pems.model.arrays import Bools, Floats
-from pems.model.channels import CHANNELS
+from pems.model.channels import CHANNELS, POLLUTANT_RATES
 from pems.model.modes import OPERATING_MODES, Mode
 from pems.report import style
 from pems.report.run.clock import Clock
@@ -18,6 +18,7 @@ from pems.signal.arrays import episodes
 
 MOST_POINTS = 900  # about one for each dot across the page
 _LEFT_OUT = "#a50f15"  # darker than any mode, so that it also shows in grey print
+_SMALL = {"g/s": ("mg/s", 1e3), "#/s": ("10⁹/s", 1e-9)}
 _TICK_STEPS_S = (10, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 14_400, 21_600, 43_200, 86_400)
 
 
@@ -62,9 +63,11 @@ def _series(analysis: Analysis) -> dict[str, Floats]:
     else:
         carbon = "fuel_g_per_s" if "fuel_g_per_s" in rates.g_per_s else "co2_g_per_s"
         shown = {}
-        for name in (carbon, "nox_g_per_s", "co_g_per_s", "hc_g_per_s", "pm_g_per_s"):
+        skipped = ("fuel_g_per_s", "co2_g_per_s", "no_g_per_s")
+        others = (name for name in POLLUTANT_RATES.values() if name not in skipped)
+        for name in dict.fromkeys((carbon, "nox_g_per_s", *others)):
             if name in rates.g_per_s:
-                unit, scale = ("g/s", 1) if name == carbon else ("mg/s", 1000)
+                unit, scale = ("g/s", 1.0) if name == carbon else _SMALL[CHANNELS[name].unit]
                 shown[f"{CHANNELS[name].label}\n{unit}"] = rates.g_per_s[name] * scale
     return series | {label: np.where(valid, data, np.nan) for label, data in shown.items()}
 

@@ -1,0 +1,79 @@
+"""Running time that a pollutant's factors miss, because its own sensor gave nothing."""
+
+import numpy as np
+
+from pems.analysis.rates.mass_rates import Rates
+from pems.analysis.rates.particulate import Particulate
+from pems.analysis.rates.routes import required_channels
+from pems.analysis.rates.sensors import SHORTEST_SILENCE_S
+from pems.analysis.series.timeline import Timeline
+from pems.model.arrays import Bools
+from pems.model.channels import CHANNELS, GAS_OF_RATE, PARTICLES_OF_RATE
+from pems.model.notes import Notes
+from pems.model.wording import duration
+
+SMALL_SHARE = 0.1  # of the running time; a short run is told of less than a minute
+# A cold catalyst passes ten times the NOx of a warm one, so a little hidden time counts.
+HARMLESS_NOX_SHARE, HARMLESS_SHARE = 0.01, 0.2
+
+
+def warn_of_silent_sensors(
+    timeline: Timeline, rates: Rates, pm: Particulate, valid: Bools, running: Bools, notes: Notes
+) -> None:
+    values, required = timeline.values, required_channels(rates.route, timeline)
+    # Without CO2, the O2 of the same sensor may be needed, and its silence then voids the second.
+    recorded = valid if "co2_pct" in values else running & np.isfinite(values[required[0]])
+    for rate, concentration in (GAS_OF_RATE | PARTICLES_OF_RATE).items():
+        name = rate if rates.route == "rates" or rate in rates.recorded else concentration
+        by_filters = rate == "pm_g_per_s" and pm.used
+        if rate in rates.g_per_s and name in values and name not in required and not by_filters:
+            silent = recorded & np.isnan(values[name])
+            count = int(np.count_nonzero(silent))
+            share = count / np.count_nonzero(running)
+            if count >= SHORTEST_SILENCE_S or share > SMALL_SHARE:
+                _warn(name, count, share, _nox_at_stake(rates, silent, valid), notes)
+
+
+def _warn(name: str, count: int, share: float, most: float | None, notes: Notes) -> None:
+    text = (
+        f"{CHANNELS[name].label} was not read for {duration(count)}, or {share:.0%} of the running "
+        "time, which its factors leave out."
+    )
+    is_nox = name == "nox_ppm"
+    if is_nox:
+        text += (
+            " A NOx sensor is silent while the exhaust is cold, when a catalyst removes least, "
+            "so they are probably too low."
+        )
+        if most is not None:
+            text += (
+                f" With no NOx removed in that time, the run's total would be {most:.0%} higher."
+            )
+    notes.warn(
+        "sensor_silent",
+        text,
+        grade="caution" if share > (HARMLESS_NOX_SHARE if is_nox else HARMLESS_SHARE) else "good",
+        channel=name,
+        seconds=count,
+        share=share,
+        most_hidden=most if is_nox else None,
+    )
+
+
+def _nox_at_stake(rates: Rates, silent: Bools, valid: Bools) -> float | None:
+    """The engine's own NOx in the silent seconds, over the tailpipe NOx that was measured."""
+    before, fuel = rates.nox_in_g_per_s, rates.g_per_s.get("fuel_g_per_s")
+    if (
+        before is None
+        or fuel is None
+        or rates.route == "ratios"
+        or "nox_g_per_s" not in rates.g_per_s
+    ):
+        return None
+    seen = valid & np.isfinite(before)
+    measured_g, fuel_g = np.nansum(rates.g_per_s["nox_g_per_s"][valid]), fuel[seen].sum()
+    if measured_g <= 0 or fuel_g <= 0:
+        return None
+    # Where the first sensor was silent too, the fuel tells what the engine made.
+    hidden = np.where(seen, before, fuel * (before[seen].sum() / fuel_g))[silent]
+    return float(np.nansum(hidden) / measured_g)

@@ -1,0 +1,1 @@
+"""What researchers ask of a run beside its factors. Nothing here changes a factor."""
