@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from pems.analysis.align.delays import Delays
+from pems.analysis.checks.doubts import question_results
 from pems.analysis.checks.run import run_checks
 from pems.analysis.factors.budget import instrument_errors
 from pems.analysis.factors.detection import warn_below_detection
@@ -70,4 +71,5 @@ def _each_step(timeline: Timeline, delays: Delays, run: Run, notes: Notes) -> An
         notes=notes,
         studies=studies,
     )
+    question_results(analysis, notes)
     return replace(analysis, checks=run_checks(analysis))

@@ -111,7 +111,7 @@ def test_volumetric_efficiency_from_the_recorded_fuel_rate():
 
 
 def test_the_tank_calibrates_speed_density():
-    tank = {"used_l": SCR.rates["fuel_g_per_s"].sum() / 5 / 840}
+    tank = {"used_l": float(SCR.rates["fuel_g_per_s"].sum()) / 5 / 840}
     machine = {"displacement_l": DISPLACEMENT_L, "volumetric_efficiency": 1.05}
     given = {"fuel": tank, "machine": machine}
     before = scr(*FLOWS, "fuel_l_per_h", **given)

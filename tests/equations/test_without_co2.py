@@ -206,3 +206,13 @@ def test_indicated_torque_taken_for_net_is_named_with_its_error():
     rpm = SCR.channels["rpm"]
     error = -(friction * rpm).sum() / (indicated * rpm).sum()
     assert note.fields["error"] == pytest.approx(error, abs=0.05)
+
+
+@pytest.mark.parametrize("gas", ["o2_pct", "co2_pct"])
+def test_a_fuel_cut_counts_as_no_fuel_and_no_nox(gas):
+    cut = np.arange(60) % 20 >= 18
+    burning, air = {"o2_pct": (100 * O2 / DRY, 20.5), "co2_pct": (100 * CARBON / DRY, 0.0)}[gas]
+    readings = {gas: np.where(cut, air, burning), "fuel_g_per_s": FUEL_G_PER_S * ~cut}
+    found = factor_values(steady(basis="dry", **readings))
+    assert found["all", "fuel", "g/h"] == pytest.approx(0.9 * 3600 * FUEL_G_PER_S)
+    assert found["all", "NOx", "g/h"] == pytest.approx(0.9 * 3600 * NOX_G_PER_S, rel=1e-3)

@@ -5,7 +5,7 @@ import numpy as np
 from pems import physics
 from pems.analysis.rates.exhaust import Exhaust, implied_o2
 from pems.analysis.series.timeline import Timeline
-from pems.model.arrays import Floats
+from pems.model.arrays import Bools, Floats
 from pems.model.notes import Notes
 from pems.model.run import Run
 from pems.model.sections.machine import Route
@@ -50,7 +50,8 @@ def _speed_density_air(timeline: Timeline, run: Run, notes: Notes) -> Floats:
         notes.warn(
             "egr_counted_as_air",
             "Engines of this standard often recirculate exhaust (EGR), which speed-density counts "
-            "as air: g/h is then too high, while g/kg is hardly affected.",
+            "as air: g/h is then too high by the recirculated share, often 10 to 25 %, while g/kg "
+            "is hardly affected. Measure a flow or the fuel rate.",
         )
     return np.asarray(
         physics.intake_air_mol_per_s(
@@ -109,3 +110,9 @@ def flow_from_exhaust_flow(timeline: Timeline, exhaust: Exhaust, run: Run, notes
         reference_k = reference_c + constants.ZERO_CELSIUS_K
         per_mol = constants.GAS_CONSTANT_J_PER_MOL_K * reference_k / constants.STANDARD_PRESSURE_KPA
     return timeline.values[name] / per_mol * (1 - water)
+
+
+def flow_from_fuel(fuel_g_per_s: Floats, fuel_g_per_mol: Values, burning: Bools) -> Floats:
+    """Eq 1, solved for the exhaust flow. While the fuel is cut off, nothing is emitted."""
+    flow = fuel_g_per_s / np.where(burning, fuel_g_per_mol, np.nan)
+    return np.where(~burning & (fuel_g_per_s <= 0), 0.0, flow)

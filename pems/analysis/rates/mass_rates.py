@@ -6,7 +6,12 @@ import numpy as np
 
 from pems import physics
 from pems.analysis.rates.exhaust import Exhaust, dry_exhaust
-from pems.analysis.rates.flows import flow_from_air, flow_from_exhaust_flow, intake_air_g_per_s
+from pems.analysis.rates.flows import (
+    flow_from_air,
+    flow_from_exhaust_flow,
+    flow_from_fuel,
+    intake_air_g_per_s,
+)
 from pems.analysis.rates.fuel import fuel_from_carbon, fuel_g_per_mol_carbon, recorded_fuel
 from pems.analysis.rates.pollutants import (
     gas_rates,
@@ -78,10 +83,9 @@ def _flow(
         return flow_from_exhaust_flow(timeline, exhaust, run, notes)
     if route == "ratios":
         return np.ones(len(timeline.seconds))
-    # Eq 1, solved for the exhaust flow.
     fuel_g_per_mol_exhaust = fuel_from_carbon(1.0, exhaust, run, notes)
     burning = exhaust.fractions["co2_pct"] > _LEAST_CARBON_FRACTION
-    return recorded_fuel(timeline, run, notes) / np.where(burning, fuel_g_per_mol_exhaust, np.nan)
+    return flow_from_fuel(recorded_fuel(timeline, run, notes), fuel_g_per_mol_exhaust, burning)
 
 
 def _recorded_rates(timeline: Timeline, run: Run, notes: Notes) -> dict[str, Floats]:

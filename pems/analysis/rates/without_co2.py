@@ -4,7 +4,7 @@ import numpy as np
 
 from pems import physics
 from pems.analysis.rates.exhaust import Exhaust, dry_exhaust_given_carbon, intake_water, wet_gases
-from pems.analysis.rates.flows import flow_from_air, flow_from_exhaust_flow
+from pems.analysis.rates.flows import flow_from_air, flow_from_exhaust_flow, flow_from_fuel
 from pems.analysis.rates.fuel import fuel_g_per_mol_carbon, recorded_fuel
 from pems.analysis.rates.routes import has_fuel_rate
 from pems.analysis.rates.sensors import o2_channel
@@ -39,7 +39,7 @@ def exhaust_and_fuel(
     typical = np.full(len(timeline.seconds), TYPICAL_CARBON_FRACTION)
     if route == "fuel_flow":
         fuel, carbon = recorded_fuel(timeline, run, notes), carbon_from_o2(timeline, run, notes)
-        flow = fuel / g_per_mol / np.where(carbon > _LEAST_CARBON_FRACTION, carbon, np.nan)
+        flow = flow_from_fuel(fuel, carbon * g_per_mol, carbon > _LEAST_CARBON_FRACTION)
         return with_carbon(carbon)[0], flow, fuel
     if has_fuel_rate(timeline) and route != "ratios":
         # The dry flow depends a little on the water, and the water on the fuel in that flow.

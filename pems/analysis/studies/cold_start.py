@@ -6,10 +6,12 @@ from numpy.lib.stride_tricks import sliding_window_view
 from pems.model.arrays import Bools, Floats, Ints
 
 WARM_C = 70.0
-STEADY_K, STEADY_S = 4.0, 300
-LONGEST_S = 1200
+STEADY_S, LONGEST_S = 300, 1200
+STEADY_K, STEADY_IN_FROST_K = 4.0, 10.0  # ±2 K and ±5 K
+AIR_COOLED_RANGE = 0.10  # ±5 % of the temperature in °C
 COLD_C, COOL_C = 40.0, 60.0  # between them, it is a cold start only if the coolant then warms
 SHORTEST_STOP_S = 300
+_TIE = 1e-9  # rounding must not decide a value that lies on a limit
 
 
 def cold_start_seconds(coolant_c: Floats, seconds: Ints, engine_on: Bools) -> Bools:
@@ -21,13 +23,18 @@ def cold_start_seconds(coolant_c: Floats, seconds: Ints, engine_on: Bools) -> Bo
             first, stop = stretch[0], min(stretch[0] + LONGEST_S, stretch[-1] + 1)
             warming_c = np.interp(np.arange(first, stop), stretch, coolant_c[stretch])
             if warming_c[0] < COLD_C or warming_c.max() > warming_c[0] + STEADY_K:
-                cold[first : first + _seconds_until_warm(warming_c)] = True
+                cold[first : first + cold_start_s(warming_c)] = True
     return cold & engine_on
 
 
-def _seconds_until_warm(coolant_c: Floats) -> int:
-    warm = np.append(coolant_c >= WARM_C, True)
+def cold_start_s(coolant_c: Floats, *, frost: bool = False, air_cooled: bool = False) -> int:
+    """The seconds until the engine is warm, given the temperature from its start on."""
+    coolant_c = coolant_c[:LONGEST_S]
+    warm = np.zeros(len(coolant_c), bool) if air_cooled else coolant_c >= WARM_C * (1 - _TIE)
     if len(coolant_c) > STEADY_S:
-        ranges_k = np.ptp(sliding_window_view(coolant_c, STEADY_S + 1), axis=1)
-        warm[STEADY_S:-1] |= ranges_k <= STEADY_K + 1e-9
-    return int(warm.argmax())
+        past = sliding_window_view(coolant_c, STEADY_S + 1)
+        low, high = past.min(axis=1), past.max(axis=1)
+        range_k = STEADY_IN_FROST_K if frost else STEADY_K
+        allowed = AIR_COOLED_RANGE * (low + high) / 2 if air_cooled else range_k
+        warm[STEADY_S:] |= high - low <= allowed * (1 + _TIE)
+    return int(warm.argmax()) if warm.any() else len(warm)

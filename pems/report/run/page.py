@@ -33,8 +33,10 @@ _REASONS = {
     "frozen": "Instrument frozen",
     "out_of_range": "Reading out of range",
     "spike": "Spike",
+    "no_reply": "Zero for a missed reply",
     "missing": "Not recorded",
     "interpolated": "Short gap, filled in",
+    "clipped": "At the top of its range, kept",
 }
 
 

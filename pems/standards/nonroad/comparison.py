@@ -66,7 +66,8 @@ def compare_with_limits(
         if own is not None:
             rows.append(_compare(LimitRow(name, own, "user"), per_kwh))
         elif limits and name in limits.g_per_kwh:
-            rows.append(_compare(LimitRow(name, limits.g_per_kwh[name], status), per_kwh))
+            own_status: _Status = "confirmed" if name in limits.confirmed_alone else status
+            rows.append(_compare(LimitRow(name, limits.g_per_kwh[name], own_status), per_kwh))
     # Few runs count particles, so this row is shown only where they were.
     pn_limit = settings.limits.pn_per_kwh or (limits.pn_per_kwh if limits else None)
     if pn_limit and (settings.limits.pn_per_kwh or ("all", "PN") in per_kwh):

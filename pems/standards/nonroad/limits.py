@@ -32,6 +32,7 @@ class Limits:
     confirmed_by: str | None  # the copy in which the figures were seen
     remarks: tuple[str, ...]
     pn_per_kwh: float | None = None
+    confirmed_alone: tuple[str, ...] = ()  # limits seen in a source that lacks the others
 
     @property
     def confirmed(self) -> bool:
@@ -69,6 +70,7 @@ def find_limits(standard: str, rated_power_kw: float) -> Limits | None:
         confirmed_by=region["copies"].get(band.get("confirmed_by")),
         remarks=tuple(remarks),
         pn_per_kwh=band.get("pn"),
+        confirmed_alone=("PM",) if "pm_confirmed_by" in band else (),
     )
 
 
