@@ -11,9 +11,10 @@ from pems.signal.arrays import episode_mask, episodes, quantiles, sums_between, 
 
 SHORTEST_S = 4
 OVERRUN_KMH = 15.0  # faster than this, a coasting engine really does pump clean air
-LONGEST_FALL_S = 10
+LONGEST_FALL_S = 40
 LONGEST_RECOVERY_S = 40
 SETTLED_STEP = 0.02  # of the distance from the reading in air, each second
+SETTLED_FALL = 0.05
 LONGEST_UNSEEN_CUT_S = 12
 LEAST_UNSEEN_CUTS = 5
 SHORTEST_READING_S = 9
@@ -29,6 +30,7 @@ class AirSpell:
 
     second: int  # its last
     readings: dict[str, float]
+    noise: dict[str, float]  # the standard error of each
 
 
 def ambient_air(
@@ -57,7 +59,7 @@ def ambient_air(
     distances = {
         name: np.abs(gases[name] - level) for name, level in _IN_AIR.items() if name in gases
     }
-    fall = _climb_s(distances["co2_pct"], starts - 1, -np.arange(LONGEST_FALL_S + 1), 0.1)
+    fall = _climb_s(distances["co2_pct"], starts - 1, -np.arange(LONGEST_FALL_S + 1), SETTLED_FALL)
     onwards = np.arange(LONGEST_RECOVERY_S + 1)
     recovery = np.max([_climb_s(d, stops, onwards, SETTLED_STEP) for d in distances.values()], 0)
     return episode_mask(starts - fall - 1, stops + recovery + 1, len(in_air))
@@ -83,24 +85,37 @@ def air_spells(seconds: Ints, gases: dict[str, Floats], removed: Bools) -> list[
     stops = stops - 2  # a quicker gas may be on its way back already
     long = stops - starts >= SHORTEST_READING_S
     for start, stop in zip(starts[long].tolist(), stops[long].tolist(), strict=True):
-        third = min((stop - start) // 3, 20)
-        settled = {
-            name: _settled(values[stop - 3 * third : stop].reshape(3, -1).mean(axis=1), name)
-            for name, values in gases.items()
-            if name in GASES
-        }
-        readings = {name: value for name, value in settled.items() if np.isfinite(value)}
-        spells.append(AirSpell(int(seconds[stop]), readings))
+        read = {name: values[start:stop] for name, values in gases.items() if name in GASES}
+        if _froze_on_the_way(read):
+            continue
+        settled = {name: _settled(values, GASES[name].steady) for name, values in read.items()}
+        settled = {name: pair for name, pair in settled.items() if np.isfinite(sum(pair))}
+        readings = {name: value for name, (value, _) in settled.items()}
+        noise = {name: error for name, (_, error) in settled.items()}
+        spells.append(AirSpell(int(seconds[stop]), readings, noise))
     return spells
 
 
-def _settled(thirds: Floats, name: str) -> float:
-    """Where three successive means are heading; NaN if a slow cell is still far from there."""
-    first, second, last = thirds.tolist()
-    if abs(last - second) <= GASES[name].steady / 2:
-        return float(last)
+def _froze_on_the_way(read: dict[str, Floats]) -> bool:
+    """Whether every gas stands still straight after a large step. A settling cell slows first."""
+    steps = np.array([np.abs(np.diff(values)) / GASES[n].steady for n, values in read.items()])
+    largest = np.fmax.reduce(steps, axis=0)
+    moved = np.flatnonzero(largest > 0)
+    return not len(moved) or bool(moved[-1] < len(largest) - 3 and largest[moved[-1]] > 0.6)
+
+
+def _settled(values: Floats, steady: float) -> tuple[float, float]:
+    """Where a reading is heading, and the standard error; NaN if a slow cell is far from there."""
+    third = min(len(values) // 3, 20)
+    thirds = values[-3 * third :].reshape(3, -1)
+    first, second, last = thirds.mean(axis=1).tolist()
+    error = float(np.abs(np.diff(thirds[1:].ravel())).mean() / np.sqrt(third))
+    if abs(last - second) <= steady / 2:
+        return last, error
     ratio = (last - second) / (second - first) if second != first else np.nan
-    return float(last + (last - second) * ratio / (1 - ratio)) if 0 < ratio < 0.5 else np.nan
+    if not 0 < ratio < 0.5:
+        return np.nan, np.nan
+    return last + (last - second) * ratio / (1 - ratio), error / (1 - ratio) ** 2
 
 
 def _climb_s(distance: Floats, origins: Ints, offsets: Ints, settled_step: float) -> Ints:

@@ -4,7 +4,7 @@ import numpy as np
 
 from pems.model.arrays import Bools, Floats, Ints
 from pems.model.channels import CHANNELS
-from pems.readings.holds import EDGE_S
+from pems.readings.holds import EDGE_S, share_repeated
 from pems.signal.arrays import episode_mask, episodes, quantiles, sums_between, windows
 
 SHORTEST_FREEZE_S = 10
@@ -30,6 +30,11 @@ def frozen_instrument(
     frozen = _witnessed(witnesses, starts, stops)
     if not held_by_design:
         frozen |= _unlike_surroundings(values[lead], repeats, starts, stops)
+        if len(values) > 1 and not frozen.all():
+            # Noise moves one channel or another in nearly every second at that level.
+            usable = np.isfinite(values[lead]) & ~episode_mask(starts, stops, size)
+            share = share_repeated(values[lead], repeats, usable, values[lead][starts - 1], 0.0)
+            frozen |= (share < 1 - VARYING_SHARE) & (stops - starts >= SURROUNDINGS_S)
     return episode_mask(starts[frozen], stops[frozen], size) & np.isfinite(values[lead])
 
 

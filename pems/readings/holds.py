@@ -50,7 +50,7 @@ def held_readings(name: str, values: Floats, witnesses: Witnesses) -> tuple[Bool
         doubtful &= count[kind] < SETTLES_THERE
     if doubtful.any():
         elsewhere = ~episode_mask(starts[doubtful], stops[doubtful], len(values))
-        share = _share_repeated(read[1:], same, elsewhere[rows[1:]], level, step)
+        share = share_repeated(read[1:], same, elsewhere[rows[1:]], level, step)
         false |= doubtful & ((lasts - firsts) * (1 - share) ** 3 >= SHORTEST_S)
         doubtful &= ~false & (swings_s >= EDGE_S)
         if doubtful.any() and name != "rpm" and name not in _SLOW:
@@ -90,7 +90,7 @@ def _cannot_be_steady(
     return np.asarray(long)
 
 
-def _share_repeated(read: Floats, same: Bools, usable: Bools, level: Floats, step: float) -> Floats:
+def share_repeated(read: Floats, same: Bools, usable: Bools, level: Floats, step: float) -> Floats:
     """How often the channel repeats itself near each level; always, if it is seldom there."""
     reach = np.maximum(0.03 * level, 1.5 * step)
 

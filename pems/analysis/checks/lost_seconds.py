@@ -13,6 +13,9 @@ from pems.readings.witnesses import FOLLOWS_LOAD
 
 LEAST_LOST_S = 30
 LEAST_KEPT_S = 60
+# A few short gaps are chance, which the intervals cover.
+MANY_GAPS = 8
+LONG_LOSS_S = 240
 WHOLE_RUN_ERROR = 0.06  # the mix of modes shifts by a few per cent with every zeroing
 IDLE_ERROR = 0.06
 LOAD_LEVELS = 12
@@ -34,11 +37,14 @@ def check_lost_seconds(analysis: Analysis, notes: Notes) -> None:
         for mode in OPERATING_MODES
     } | {"all": (np.ones(len(lost), bool), np.ones(len(kept), bool))}
     rates = {n: analysis.rates.g_per_s.get(POLLUTANT_RATES[n]) for n in _JUDGED}
+    found = []
     for mode, (is_lost, is_kept) in groups.items():
         own_lost, own_kept = lost[is_lost], kept[is_kept]
         least = {"all": WHOLE_RUN_ERROR, "idle": IDLE_ERROR}.get(mode, SMALL_ERROR)
         share = len(own_lost) / max(len(own_lost) + len(own_kept), 1)
         if share < least or len(own_lost) < LEAST_LOST_S or len(own_kept) < LEAST_KEPT_S:
+            continue
+        if len(own_lost) < LONG_LOSS_S and np.count_nonzero(np.diff(own_lost) > 1) < MANY_GAPS:
             continue
         errors = {}
         for name, rate in rates.items():
@@ -50,8 +56,10 @@ def check_lost_seconds(analysis: Analysis, notes: Notes) -> None:
                 errors[name] = mean / true - 1
         worst = max(errors.values(), key=abs, default=0.0)
         if abs(worst) >= least:
-            _warn_of_loss(mode, share, errors, worst, notes)
-            return
+            found.append((abs(worst) / least, mode, share, errors, worst))
+    if found:
+        _, mode, share, errors, worst = max(found)
+        _warn_of_loss(mode, share, errors, worst, notes)
 
 
 def _warn_of_loss(

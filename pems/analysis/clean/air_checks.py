@@ -78,7 +78,13 @@ def correct_by_air(sources: Sources, run: Run, notes: Notes) -> Sources:
         spells = [spell for spell in sources.air_spells if name in spell.readings]
         times_s = np.array([spell.second for spell in spells], float)
         read = np.array([spell.readings[name] for spell in spells])
-        correct = _spanned if name == "o2_pct" else _zeroed
+        is_o2 = name == "o2_pct"
+        true, least = (
+            (run.settings.site.intake_o2_pct, O2_OFF_PCT) if is_o2 else (0, GASES[name].steady)
+        )
+        if all(abs(s.readings[name] - true) <= least + 2 * s.noise[name] for s in spells):
+            continue
+        correct = _spanned if is_o2 else _zeroed
         values = correct(name, track.seconds, track.values[name], times_s, read, run, notes)
         corrected = corrected.with_channel(name, values)
     return sources.with_track(track, corrected)
@@ -88,8 +94,8 @@ def _zeroed(
     name: str, seconds: Ints, values: Floats, times_s: Floats, read: Floats, run: Run, notes: Notes
 ) -> Floats:
     gas, channel = GASES[name], CHANNELS[name]
-    present, worst = np.isfinite(values), max(read, key=abs, default=0.0)
-    if abs(worst) <= gas.steady or not present.any():
+    present, worst = np.isfinite(values), max(read, key=abs)
+    if not present.any():
         return values
     offset = _through(seconds, times_s, read)
     if run.settings.calibration.auto_zero:

@@ -4,8 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from pems.model.arrays import Bools, Floats
+from pems.model.arrays import Bools, Floats, Ints
 from pems.model.modes import Mode
+from pems.model.run import Stream
 from pems.simulate.engine import EngineState
 from pems.simulate.faults.fault import Fault, Step, stream_of, with_settings, with_stream
 from pems.simulate.instruments import PEF, SPAN_GAS, record_engine, record_gases
@@ -36,8 +37,14 @@ def with_engine_channel(simulation: Simulation, name: str, true: Floats, step: f
     """The engine's own report of `true`, which has a value for each step of the simulator."""
     stream = stream_of(simulation, "engine")
     rows = ((stream.time_s - START_S + 0.5) * STEPS_PER_S).astype(int).clip(0, len(true) - 1)
-    read = np.round(true[rows] / step) * step
+    read = (np.round(true[rows] / step) * step)[last_fresh_rows(stream)]
     return with_stream(simulation, replace(stream, channels=stream.channels | {name: read}))
+
+
+def last_fresh_rows(stream: Stream) -> Ints:
+    """Each row itself, or while the instrument is frozen, the row that it repeats."""
+    fresh = np.any([np.diff(v, prepend=np.nan) != 0 for v in stream.channels.values()], axis=0)
+    return np.maximum.accumulate(np.where(fresh, np.arange(len(fresh)), 0))
 
 
 def torque_nm(simulation: Simulation, *, net: bool) -> Floats:
@@ -106,13 +113,14 @@ def _scaled(simulation: Simulation, gas: str, rates: tuple[str, ...], by: Floats
 
 
 def _puffs(simulation: Simulation, rng: np.random.Generator) -> Simulation:
-    """An SCR catalyst leaves 5 % of the NO, but lets some puffs through in which there is more."""
+    """An SCR catalyst leaves 5 % of the NO, but lets a puff through at the sharpest rises of load."""
     step_s, working = _step_s(simulation), _working(simulation)
     left = np.full(len(step_s), 0.05)
-    for start_s in np.arange(0, step_s[-1], 45.0) + rng.uniform(0, 25, int(step_s[-1] // 45) + 1):
-        first = int(start_s * STEPS_PER_S)
+    fuel, period = simulation.state.rates["fuel_g_per_s"], 45 * STEPS_PER_S
+    for start in range(0, len(fuel) - period, period):
+        first = start + int(np.diff(fuel[start : start + period - 10 * STEPS_PER_S]).argmax())
         puff = slice(first, first + round(1.5 * STEPS_PER_S))
-        left[puff] += working[puff] * rng.uniform(1.0, 2.2)
+        left[puff] += working[max(first - 5 * STEPS_PER_S, 0)] * working[puff] * rng.uniform(1.0, 2.2)
     changed = _scaled(simulation, "no_ppm", ("no_g_per_s", "nox_g_per_s"), left)
     return with_settings(changed, machine={"standard": "eu-4"})
 
@@ -134,7 +142,8 @@ def _egr(simulation: Simulation, _: np.random.Generator) -> Simulation:
 
 
 def _quick(scenario: Scenario) -> Scenario:
-    return replace(scenario, response_s=dict.fromkeys(QUICK_RESPONSE_S, 0.3))
+    transport_s = dict.fromkeys(QUICK_RESPONSE_S, scenario.transport_s["co2_pct"])
+    return replace(scenario, response_s=dict.fromkeys(transport_s, 0.3), transport_s=transport_s)
 
 
 probe_out = drawing(_AIR, 20)

@@ -8,6 +8,7 @@ import numpy as np
 
 from pems.model.arrays import Floats
 from pems.simulate.faults.exhaust import (
+    last_fresh_rows,
     oxidation_catalyst,
     probe_out,
     torque_nm,
@@ -25,7 +26,8 @@ Change: TypeAlias = Callable[[Floats, Floats, np.random.Generator], Floats]
 def changing(name: str, change: Change) -> Step:
     def step(simulation: Simulation, rng: np.random.Generator) -> Simulation:
         stream = next(s for s in simulation.run.streams if name in s.channels)
-        values = change(stream.channels[name], np.linspace(0, 1, len(stream.time_s)), rng)
+        through = last_fresh_rows(stream) / max(len(stream.time_s) - 1, 1)
+        values = change(stream.channels[name], through, rng)
         return with_stream(simulation, replace(stream, channels=stream.channels | {name: values}))
 
     return step
@@ -77,16 +79,18 @@ def _zero_moves(first: dict[str, float], last: dict[str, float]) -> Step:
         )
 
     def in_checks(simulation: Simulation, _: np.random.Generator) -> Simulation:
+        given = simulation.run.given.get("check", ())
         checks = [
-            check | {
-                kind: {name: value + zeros.get(name, 0.0) for name, value in check[kind].items()}
-                for kind in ("zero", "span")
-            }
-            for check, zeros in zip(simulation.run.given.get("check", ()), (first, last), strict=False)
-        ]  # fmt: skip
+            check | {kind: _plus(check[kind], zeros) for kind in ("zero", "span")}
+            for check, zeros in zip(given, (first, last), strict=False)
+        ]
         return with_settings(simulation, check=checks or None)
 
     return together(*map(moved, last), in_checks)
+
+
+def _plus(readings: dict[str, float], offsets: dict[str, float]) -> dict[str, float]:
+    return {name: value + offsets.get(name, 0.0) for name, value in readings.items()}
 
 
 def _lost_at_high_load(simulation: Simulation, _: np.random.Generator) -> Simulation:
