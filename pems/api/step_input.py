@@ -150,7 +150,7 @@ def _check_columns(table: Table) -> None:
 def _time_s(table: Table, time: "pd.Series[Any]", timezone: str) -> Floats:
     column = table.headers.index("time")
     in_seconds = time.dtype.kind in "iufm"
-    time_s = table.numbers(column) if in_seconds else read_times(table, column, timezone)
+    time_s = table.readings(column).values if in_seconds else read_times(table, column, timezone)
     for index in np.flatnonzero(~(np.abs(time_s) < 1e11))[:1]:
         raise table.error(index, "the time is empty or too large", "Give seconds, or drop the row.")
     return time_s

@@ -49,6 +49,12 @@ def changes(values: Floats) -> Floats:
     return np.convolve(steps, _SMOOTHING)[2:-2]
 
 
+def without_puffs(values: Floats) -> Floats:
+    """Behind a catalyst, short puffs dwarf the part of a gas that follows the load."""
+    (high,) = quantiles(values, 0.85)
+    return np.where(values > 1.5 * high, np.nan, values)
+
+
 def throttle_and_droop(values: Floats) -> list[Floats]:
     """Changes of speed, split in two: the throttle moves with load, governor droop against it."""
     steps = changes(values)

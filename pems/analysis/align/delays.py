@@ -19,7 +19,7 @@ from pems.model.channels import CHANNELS, GASES
 from pems.model.notes import Notes
 from pems.model.sections.alignment import Alignment
 from pems.signal.arrays import quantiles
-from pems.signal.correlation import Correlator, changes, weighted
+from pems.signal.correlation import Correlator, changes, weighted, without_puffs
 from pems.signal.delay_path import local_fits
 
 __all__ = ["Delay", "Delays", "find_delays"]
@@ -29,6 +29,7 @@ STRONG_FIT = 0.6  # what CO and HC need to be given a delay of their own
 STEADY_PCT = 0.5  # the spread of CO2 or O2 below which the load never changed
 SET_DELAY_WITHIN_S = 3.0  # of what the signals give
 OWN_CHANGE_S = 6  # the least by which one gas is taken to move away from the others
+_CALM_GAIN = 1.5
 _MOST_LEADS = 3
 # The gases that follow the load most closely come first.
 _LEADS = (*LOAD_GASES, "nox_in_ppm", "no_ppm", "nox_ppm")
@@ -251,6 +252,10 @@ class _Aligner:
             optical = name in GASES and GASES[name].optical and lead == "co2_pct"
             signal = changes(track.values[name] + exhaust)
             match = correlator.match(signal, slow=not optical)
+            if not optical and match.fit < STRONG_FIT:
+                calm = changes(without_puffs(track.values[name] + exhaust))
+                if (calm_match := correlator.match(calm, slow=True)).fit > _CALM_GAIN * match.fit:
+                    signal, match = calm, calm_match
             if not optical and lead in LOAD_GASES and match.weights:
                 expected = weighted(predictors, match)
                 steady = local_fits(np.roll(signal, -match.peak_s), expected).is_steady
