@@ -40,7 +40,7 @@ def run_of_frames(data: Any, overrides: Mapping[str, Any] | None) -> Run:
     given = given_settings({name: frames[name] for name in names}, overrides)
     settings = parse_settings(given, _SOURCE)
     recordings = [recording_of(tables[one.file], one, settings) for one in settings.stream]
-    streams, zone = streams_of(recordings, None, settings, notes), settings.site.timezone
+    streams, zone = streams_of(recordings, None, settings, notes, given), settings.site.timezone
     return Run(
         name=" + ".join(names),
         settings=settings,

@@ -95,7 +95,7 @@ def _read_folder(source: Path, overrides: Mapping[str, Any]) -> Run:
     folder, notes = source.parent, Notes()
     given = merge_settings(read_toml(source, notes), overrides)
     settings = parse_settings(given, source)
-    streams = read_streams(folder, _with_files_found(settings, folder), notes)
+    streams = read_streams(folder, _with_files_found(settings, folder), notes, given)
     logged = None
     if journal_files(folder):
         from pems.readers.stored import journal  # the drivers load only for a logged run
@@ -136,7 +136,9 @@ def _read_data_file(path: Path, overrides: Mapping[str, Any]) -> Run:
             "settings_not_used",
             f"The {SETTINGS_FILE} beside {path.name} was not used. Process the folder to use it.",
         )
-    return Run(path.stem, settings, given, read_streams(path.parent, settings, notes), notes=notes)
+    return Run(
+        path.stem, settings, given, read_streams(path.parent, settings, notes, given), notes=notes
+    )
 
 
 def _hashes(path: Path) -> dict[str, str]:
