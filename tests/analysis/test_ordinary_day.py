@@ -28,7 +28,8 @@ def test_a_faulty_day_gives_the_true_factors(faults, day):
 )
 def test_the_faults_matter_when_our_corrections_are_off(faults):
     simulation = BENCHMARK["faulty_day"](faults, *DAYS[0])
-    assert worst_errors(with_settings(simulation, **BENCHMARK["CORRECTIONS_OFF"]))[0] > 6
+    uncorrected = with_settings(simulation, **BENCHMARK["CORRECTIONS_OFF"])
+    assert worst_errors(uncorrected)[0] > worst_errors(simulation)[0] + 1.5
 
 
 @pytest.mark.parametrize("machine", range(1, 9))

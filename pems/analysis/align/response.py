@@ -101,10 +101,10 @@ class _Fitters:
 def _with_decay_at_idle(
     fit: ResponseFit, values: Floats, idle_starts: Ints, most_hidden_s: float
 ) -> ResponseFit:
-    """Boost and CO2 lag too, which hides part of a sensor's lag. At idle nothing else moves."""
+    """The guides' own lags shift the fit, but at idle nothing moves except the sensor."""
     starts = idle_starts + round(fit.offset_s - fit.time_constant_s) + 1
     decay_s = decay_time_constant_s(windows(values, starts, np.arange(_DECAY_S)))
-    if decay_s is None or not 0 < decay_s - fit.time_constant_s <= most_hidden_s:
+    if decay_s is None or decay_s - fit.time_constant_s > most_hidden_s:
         return fit
     offset_s = fit.offset_s + decay_s - fit.time_constant_s
     return replace(fit, time_constant_s=decay_s, offset_s=offset_s)
