@@ -10,6 +10,7 @@ import pandas as pd
 
 from pems.campaign.factors import statistics
 from pems.campaign.factors.guide import compare_with_guide, guide_factors, guide_ranges
+from pems.campaign.factors.official.comparison import compare_with_official
 from pems.campaign.factors.paper import PAPER
 from pems.campaign.factors.samples import QUANTITY, Filters, Samples, parse_filters, records, select
 from pems.campaign.factors.shares import SharesChoice
@@ -19,6 +20,7 @@ from pems.campaign.groups import group_columns
 from pems.model.errors import InputError, suggest
 from pems.model.notes import Notes
 from pems.model.version import __version__
+from pems.model.wording import some
 from pems.writers.atomic import staged
 from pems.writers.sheets import save_result
 
@@ -26,7 +28,15 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 FACTORS_FORMAT = 1
-_TABLES = ("factors", "ratios_to_idle", "differences", "guide", "guide_ranges", "machines")
+_TABLES = (
+    "factors",
+    "ratios_to_idle",
+    "differences",
+    "guide",
+    "guide_ranges",
+    "official",
+    "machines",
+)
 
 
 class FactorsResult:
@@ -45,7 +55,13 @@ class FactorsResult:
         self._inputs, self._notes = [*samples.inputs, *filter(None, [guide])], notes
         self._wanted = {name: filters[name] for name in QUANTITY if name in filters}
         self._values = select(samples.values, self._wanted)
-        self._guide = compare_with_guide(self._values, guide_factors(guide), interval, notes)
+        figures = guide_factors(guide)
+        self._guide = compare_with_guide(self._values, figures, interval, notes)
+        self._official = compare_with_official(samples.values, figures, by, interval, notes)
+        types = sorted(samples.values["type"].fillna("unknown").unique())
+        if len(types) > 1 and not {"type", "machine_id"} & {*by}:
+            text = f"These means pool the types {some(types, 10)}. For each apart, add --by type."
+            notes.warn("types_pooled", text, types=types)
 
     @cached_property
     def factors(self) -> pd.DataFrame:
@@ -73,6 +89,15 @@ class FactorsResult:
     def guide_ranges(self) -> pd.DataFrame:
         """The lowest and highest of those ratios for each pollutant."""
         return self._labelled(guide_ranges(self._guide))
+
+    @property
+    def official(self) -> pd.DataFrame:
+        """Each type's and stage's composite over the official factors, with an interval."""
+        table = self._official
+        for name, values in self._wanted.items():
+            if name != "mode":
+                table = table[table[name].str.lower().isin(values)]
+        return self._labelled(table.reset_index(drop=True))
 
     @property
     def machines(self) -> pd.DataFrame:
@@ -124,7 +149,7 @@ class FactorsResult:
             return
         from pems.report.campaign.page import campaign_page
 
-        page = campaign_page(self._samples, self._about(), self._guide)
+        page = campaign_page(self._samples, self._about(), self._guide, self._official)
         with staged(path.parent, protect=self._inputs) as scratch:
             (scratch / path.name).write_text(page, encoding="utf-8")
 
@@ -164,15 +189,15 @@ def factors(
         by: Any of type, power_band, standard and machine.
         where: Keeps some values of a grouping column, or of run, simulated, grade, mode, pollutant
             or unit.
-        shares: Time in each mode: `"paper"`, `"observed"`, or a fraction for each. By default, as
-            the runs set.
+        shares: Time in each mode: `"paper"`, `"observed"`, a fraction for each, or one of
+            those for each type. By default, as the runs set.
         interval: `"t"` for 95 % intervals by Student's t, or `"z"` as in the paper.
         guide: A table of guide factors of your own.
         skip_unreliable: Leave out the runs that are graded unreliable.
 
     Returns:
         Each group's mean in g/h, g/kg and g/kWh, with its 95 % interval, and comparisons between
-        groups.
+        groups and with the official factors.
 
     Source:
         Ma, Zhang et al. (2019), Tables 2 and 3; see the manual's Campaigns.

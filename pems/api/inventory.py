@@ -2,57 +2,76 @@
 
 import os
 from collections.abc import Mapping, Sequence
+from dataclasses import asdict
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import pandas as pd
 
-from pems.campaign.factors.paper import PAPER
-from pems.campaign.factors.samples import QUANTITY, Samples, parse_filters, records
+from pems.campaign.factors.official.rates import Conditions, FactorTable
+from pems.campaign.factors.official.stages import REGIONS
+from pems.campaign.factors.samples import Filters, Samples, parse_filters, records
 from pems.campaign.factors.shares import SharesChoice
-from pems.campaign.factors.sources import load_samples
+from pems.campaign.factors.sources import load_source
 from pems.campaign.factors.statistics import Interval, check_interval
 from pems.campaign.groups import group_columns
-from pems.campaign.inventory.fleet import METHODS, Method, read_fleet
-from pems.campaign.inventory.matching import COMPOSITES, UNIT_OF_METHOD
-from pems.campaign.inventory.totals import Inventory, take_inventory
+from pems.campaign.inventory.estimates import estimate
+from pems.campaign.inventory.fleet import METHODS, FleetOptions, Method, read_fleet
+from pems.campaign.inventory.gaps import DOUBTS, warn_of_gaps
+from pems.campaign.inventory.totals import Inventory
 from pems.model.errors import InputError, suggest
 from pems.model.notes import Notes
 from pems.model.version import __version__
-from pems.model.wording import some
 from pems.report.campaign.text import NO_OR_NOX
 from pems.tables.frames import table_of_frame, table_sha256
 from pems.tables.hashing import file_sha256
-from pems.writers.sheets import save_result
+from pems.tables.table import Table
+from pems.writers.atomic import staged
+from pems.writers.frame_csv import write_frame_csv
+from pems.writers.sheets import SUFFIXES, save_result
 
 INVENTORY_FORMAT = 1
-_BARE_STAGE = r"(?:stage ?)?(?:\d|i{1,3}|i?v) ?[ab]?"
-_TABLES = ("rows", "totals", "unmatched", "composites")
+_TABLES = ("rows", "totals", "grand_totals", "unmatched", "composites", "sources")
+
+Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame
 
 
 class InventoryResult:
     """What `inventory` returns. Nothing is written until `save`."""
 
     def __init__(self, taken: Inventory, about: dict[str, Any], inputs: list[Path]) -> None:
-        label = {key: about[key] for key in ("source", "mode_shares")}
-        self.totals = taken.totals.assign(**label)  # tonnes per year by pollutant
-        self.rows = taken.rows.assign(**label)  # the same by fleet row, with each one's factor
-        self._about, self._inputs = about, inputs
+        self._taken, self._about, self._inputs = taken, about, inputs
+
+    @cached_property
+    def rows(self) -> pd.DataFrame:
+        """Tonnes per year for each fleet row and pollutant, with the factor and its source."""
+        return self._taken.rows()
+
+    @cached_property
+    def totals(self) -> pd.DataFrame:
+        """Tonnes per year by pollutant, split by `totals_by`, and by year if there are several."""
+        return self._taken.totals(self._taken.fleet.splits)
+
+    @cached_property
+    def grand_totals(self) -> pd.DataFrame:
+        """The same, not split by `totals_by`."""
+        return self._taken.totals()
 
     @cached_property
     def unmatched(self) -> pd.DataFrame:
         """The fleet rows that lack a factor, which are in no total for those pollutants."""
-        lacking = self.rows[self.rows["note"].notna()]
-        groups = lacking.groupby(["row", "name", "note"], dropna=False)["pollutant"]
-        return groups.agg(pollutants=list).reset_index()
+        return self._taken.unmatched()
 
     @cached_property
     def composites(self) -> pd.DataFrame:
-        """Which composite each method used, and why."""
-        used = self.rows.groupby(["method", "composite"])["row"].nunique().reset_index(name="rows")
-        reasons = [COMPOSITES[m][c] for m, c in zip(used["method"], used["composite"], strict=True)]
-        return used.assign(unit=used["method"].map(UNIT_OF_METHOD), reason=reasons)
+        """Which measured composite each method used, and why."""
+        return self._taken.composites()
+
+    @cached_property
+    def sources(self) -> pd.DataFrame:
+        """Each source of factors, with its edition and the number of rows that used it."""
+        return self._taken.sources()
 
     @property
     def warnings(self) -> list[str]:
@@ -67,23 +86,47 @@ class InventoryResult:
         """Write the result to one file.
 
         Args:
-            path: Ends in `.xlsx` or `.json` for everything, or in `.csv` for the rows.
+            path: Ends in `.xlsx` or `.json` for everything, in `.csv` for the rows, or in
+                `.html` for the inventory report.
 
         Examples:
             >>> pems.inventory("examples/fleet.csv", "paper").save("inventory.xlsx")
         """
-        save_result(Path(path), self.summary, tables=_TABLES, protect=self._inputs)
+        path = Path(path)
+        suffix = path.suffix.lower()
+        if suffix not in (*SUFFIXES, ".html"):
+            raise InputError(
+                f"{path}: unknown kind of output. End its name in {', '.join(SUFFIXES)}, .html."
+            )
+        if suffix not in (".csv", ".html"):
+            save_result(path, self.summary, tables=_TABLES, protect=self._inputs)
+            return
+        with staged(path.parent, protect=self._inputs) as scratch:
+            if suffix == ".csv":
+                write_frame_csv(scratch / path.name, self.rows)
+            else:
+                from pems.report.campaign.inventory_page import inventory_page
+
+                page = inventory_page(self._taken, self._about)
+                (scratch / path.name).write_text(page, encoding="utf-8")
 
     def __repr__(self) -> str:
         return (
-            f"<pems.InventoryResult: {self.rows['row'].nunique()} rows, "
+            f"<pems.InventoryResult: {len(self._taken.amount)} rows, "
             f"{self.unmatched['row'].nunique()} unmatched, factors {self._about['source']}>"
         )
 
 
+def print_result(result: InventoryResult) -> None:
+    """The screen of `pems inventory`, which needs few of a long fleet's rows."""
+    from pems.report.campaign.inventory_overview import print_inventory
+
+    print_inventory(result._taken, result._about)
+
+
 def inventory(
     fleet: str | os.PathLike[str] | pd.DataFrame,
-    factors: str | os.PathLike[str],
+    factors: Source,
     *,
     by: str | Sequence[str] = ("type", "power_band", "standard"),
     method: Method = "auto",
@@ -93,28 +136,50 @@ def inventory(
     sheet: str | None = None,
     fuel_kg_per_l: float | None = None,
     skip_unreliable: bool = False,
+    fallback: Source | Sequence[Source] = (),
+    totals_by: str | Sequence[str] = (),
+    columns: Mapping[str, str] | None = None,
+    types: Mapping[str, str] | None = None,
+    year: int | None = None,
+    stage_region: str | None = None,
+    default_activity: bool = False,
+    sulphur_ppm: float | None = None,
+    skip_bad_rows: bool = False,
 ) -> InventoryResult:
     """Compute a fleet's yearly emissions: each row's activity times the factor of machines like it.
 
     Args:
         fleet: A table of machines, as a file or a DataFrame.
-        factors: A batch's output folder, or `"paper"` for the published factors.
+        factors: A batch's output folder, `"paper"`, `"emep-tier2"`, `"emep-tier3"`,
+            `"epa-nonroad"`, or a table of factors of your own.
         by: The columns in which a row and the measured machines must agree.
         method: Activity as `fuel` (kg), `hours` or `power` (kWh); `auto` chooses for each row.
         where: Keeps some values of a grouping column, or of run, simulated, grade, mode, pollutant
             or unit.
-        shares: Time in each mode: `"paper"`, `"observed"`, or a fraction for each. By default, as
-            the runs set.
+        shares: Time in each mode: `"paper"`, `"observed"`, a fraction for each, or one of
+            those for each type. By default, as the runs set.
         interval: `"t"` for 95 % intervals by Student's t, or `"z"` as in the paper.
         sheet: The sheet of a workbook. Without it, the likeliest is read.
         fuel_kg_per_l: The density of fuel given in litres, in kg/L.
         skip_unreliable: Leave out the runs that are graded unreliable.
+        fallback: One or more sources like `factors`, tried in turn for rows that have no factor.
+        totals_by: Columns of the fleet by which to split the totals.
+        columns: What the fleet's headers mean, as in `{"Leistung": "rated_power_kw"}`. A column
+            may also be `"ignore"`.
+        types: What the fleet's names of types mean, as in `{"EX": "excavator"}`.
+        year: The year of the inventory, for rows that give none. It turns model years into ages.
+        stage_region: `"china"`, `"eu"` or `"us"`: the region of stages that name none, and whose
+            dates give a row its stage from its model year.
+        default_activity: Give rows with no hours or load factor EPA's defaults for their type.
+        sulphur_ppm: Sulphur in the fuel by mass, for the official tables' PM and SO2.
+        skip_bad_rows: Leave out the rows that cannot be used, and mark the totals incomplete.
 
     Returns:
         Tonnes per year by row and in total, with 95 % intervals.
 
     Source:
-        The three methods of China's 2014 guide; see the manual's Inventories.
+        The three methods of China's 2014 guide, the EMEP/EEA Guidebook 1.A.4, and US EPA's
+        NONROAD2008a; see the manual's Inventories.
 
     Examples:
         >>> fleet = pd.DataFrame({"type": ["excavator"], "fuel_t": [100]})
@@ -126,80 +191,94 @@ def inventory(
         raise InputError(f"No method is {method!r}. {suggest(method, ('auto', *METHODS))}")
     if fuel_kg_per_l is not None and not 0.4 <= fuel_kg_per_l <= 1.1:
         raise InputError(f"No fuel weighs {fuel_kg_per_l} kg/L. Diesel is about 0.84.")
-    source = Path(fleet) if isinstance(fleet, str | os.PathLike) else table_of_frame(fleet, "fleet")
-    columns, filters, notes = group_columns(by), parse_filters(where or {}), Notes()
+    if stage_region not in (None, *REGIONS):
+        raise InputError(f"No region is {stage_region!r}. {suggest(str(stage_region), REGIONS)}")
+    if year is not None and not 1950 <= year <= 2100:
+        raise InputError(f"The year cannot be {year}. Give it with four digits.")
+    if sulphur_ppm is not None and not 0 <= sulphur_ppm <= 20_000:
+        raise InputError(f"No diesel has {sulphur_ppm:g} ppm of sulphur. Today it is 10 to 15.")
+    table = Path(fleet) if isinstance(fleet, str | os.PathLike) else table_of_frame(fleet, "fleet")
+    matched_on, filters, notes = group_columns(by), parse_filters(where or {}), Notes()
     if "mode" in filters or "unit" in filters:
         raise InputError("Each row's method sets its mode and unit. Drop that filter.")
-    machines = read_fleet(source, sheet, method, fuel_kg_per_l, notes)
-    of_machines = {name: values for name, values in filters.items() if name not in QUANTITY}
-    samples = load_samples(factors, shares, of_machines, notes, skip_unreliable=skip_unreliable)
-    samples = samples.where({name: filters[name] for name in QUANTITY if name in filters})
-    taken = take_inventory(machines, samples, columns, interval)
-    _warn_of_gaps(taken, samples, columns, notes)
-    notes.remark("no_or_nox", NO_OR_NOX)
+    splits = totals_by.split(",") if isinstance(totals_by, str) else totals_by
+    options = FleetOptions(
+        sheet=sheet,
+        method=method,
+        fuel_kg_per_l=fuel_kg_per_l,
+        columns=dict(columns or {}),
+        types=dict(types or {}),
+        year=year,
+        stage_region=stage_region,
+        default_activity=default_activity,
+        skip_bad_rows=skip_bad_rows,
+        totals_by=list(dict.fromkeys(name.strip() for name in splits if name.strip())),
+    )
+    read = read_fleet(table, options, notes)
+    named = [
+        factors,
+        *(fallback if isinstance(fallback, list | tuple) else [fallback] * (fallback is not None)),
+    ]
+    sources = _load(named, shares, filters, skip_unreliable, notes)
+    wanted = filters.get("pollutant", [])
+    found = estimate(read.machines, sources, matched_on, wanted, Conditions(sulphur_ppm), notes)
+    taken = Inventory(read, sources, found, interval, doubtful=bool(notes.with_code(*DOUBTS)))
+    warn_of_gaps(taken, sources, matched_on, notes)
+    if "NO" in found.pollutants:
+        notes.remark("no_or_nox", NO_OR_NOX)
+    first, *others = (_provenance(*pair) for pair in zip(named, sources, strict=True))
+    label = taken.sources().iloc[0]
     about = {
         "format": INVENTORY_FORMAT,
-        **samples.label(),
-        "by": columns,
+        "source": label["source"],
+        "simulated": any(isinstance(s, Samples) and "simulated" in s.source for s in sources),
+        "mode_shares": label["mode_shares"],
+        "by": matched_on,
         "where": filters,
         "interval": interval,
+        "totals_by": options.totals_by,
         **notes.as_dict(),
         "provenance": {
             "version": __version__,
-            "fleet": str(source) if isinstance(source, Path) else "a DataFrame",
-            "fleet_sha256": file_sha256(source)
-            if isinstance(source, Path)
-            else table_sha256(source),
-            **samples.provenance,
+            "fleet": str(table) if isinstance(table, Path) else "a DataFrame",
+            "fleet_sha256": _sha256(table),
+            **first,
+            "fallback": {str(place): one for place, one in enumerate(others, start=1)},
+            "options": asdict(options) | {"sulphur_ppm": sulphur_ppm},
         },
     }
-    files = [source] if isinstance(source, Path) else []
-    return InventoryResult(taken, about, [*files, *samples.inputs])
+    files = [Path(one) for one in (fleet, *named) if isinstance(one, str | os.PathLike)]
+    files += [file for source in sources if isinstance(source, Samples) for file in source.inputs]
+    return InventoryResult(taken, about, files)
 
 
-def _warn_of_gaps(taken: Inventory, samples: Samples, by: list[str], notes: Notes) -> None:
-    rows = taken.rows
+def _load(
+    named: Sequence[Any],
+    shares: SharesChoice | None,
+    filters: Filters,
+    skip_unreliable: bool,
+    notes: Notes,
+) -> list[Samples | FactorTable]:
+    of_machines = {name: values for name, values in filters.items() if name != "pollutant"}
+    sources: list[Samples | FactorTable] = []
+    for one in named:
+        # The options are about the first measurements; later ones are taken as they are.
+        first = not any(isinstance(source, Samples) for source in sources)
+        chosen = (shares, of_machines) if first else (None, {})
+        sources.append(load_source(one, *chosen, notes, skip_unreliable=skip_unreliable))
+    if (shares or of_machines) and not any(isinstance(source, Samples) for source in sources):
+        raise InputError(
+            "Mode shares and filters other than pollutant are for measured factors. Drop them."
+        )
+    return sources
 
-    def listed(chosen: "pd.Series[bool]") -> str:
-        numbers = [str(number) for number in rows.loc[chosen, "row"].unique()]
-        return f"row{'s' * (len(numbers) > 1)} {some(numbers, 10)}" if numbers else ""
 
-    if named := listed(rows["note"].notna()):
-        notes.warn(
-            "totals_incomplete",
-            f"The totals are incomplete, with no factor for {named}. Measure such machines, or "
-            "match on fewer columns with --by.",
-        )
-    of_no_region = rows["standard"].astype("string").str.fullmatch(_BARE_STAGE, na=False)
-    if "standard" in by and (named := listed(of_no_region)):
-        notes.warn(
-            "stage_without_region",
-            f"A stage needs its region, as in China II or EU Stage II: {named}.",
-        )
-    if named := listed(rows["n"] == 1):
-        sample = "figure of the paper" if samples.source == PAPER else "machine"
-        notes.warn(
-            "factor_from_one_sample", f"A factor from one {sample} has an unknown error: {named}."
-        )
-    for column in by:
-        if named := listed(rows[column].isna() & rows["note"].isna()):
-            notes.warn(
-                "factor_pooled",
-                f"With no {column}, the factor is the mean over every {column}: {named}.",
-                column=column,
-            )
-    by_stage = (rows["method"] == "hours") & rows["standard"].notna() & rows["note"].isna()
-    if samples.source == PAPER and "standard" in by and by_stage.any():
-        notes.assume("paper_stages", "the paper's g/h are the same for china-1 and china-2")
-    by_hours = (rows["method"] == "hours") & rows["note"].isna()
-    if samples.source == PAPER and (named := listed(by_hours)):
-        notes.warn(
-            "paper_units_disagree",
-            "The paper's g/h and g/kg disagree severalfold in some bands, so going by hours can "
-            f"give other tonnes than going by fuel or power: {named}.",
-        )
-    if (rows["method"] == "hours").any() and "power_band" not in by:
-        notes.warn(
-            "hours_without_power_band",
-            "g/h grow with engine size, yet rows by hours are not matched on power_band.",
-        )
+def _provenance(named: Any, source: Samples | FactorTable) -> dict[str, Any]:
+    if isinstance(source, Samples):
+        return source.provenance
+    is_file = source.any_fuel and isinstance(named, str | os.PathLike)
+    return {"factors": source.edition} | ({"sha256": file_sha256(Path(named))} if is_file else {})
+
+
+def _sha256(table: Path | Table) -> str:
+    return file_sha256(table) if isinstance(table, Path) else table_sha256(table)

@@ -1,10 +1,16 @@
 """What machines are grouped by: type, power band, standard and identity, however spelt."""
 
+import math
 import re
 from bisect import bisect_right
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
+import numpy as np
+from numpy.typing import NDArray
+
+from pems.model.arrays import Floats
 from pems.model.errors import InputError, suggest
+from pems.model.units import scales_to
 from pems.vocabulary.labels import folded
 from pems.vocabulary.machine_types import usual_type
 from pems.vocabulary.stages import parse_stage
@@ -21,11 +27,26 @@ _BAND_SPELLINGS = {
     **dict.fromkeys(("130-560", "130以上"), "130+"),
 }
 
+_RANGES: dict[str, Callable[..., tuple[float, float]]] = {
+    "N-N": lambda low, high: (low, high),
+    "(?:p|pmax)?(?:≤|<=?|under|below|upto)N": lambda high: (0, high),
+    "N以下": lambda high: (0, high),
+    "(?:p|pmax)?(?:≥|>=?|over|above)N": lambda low: (low, math.inf),
+    r"N(?:\+|及?以上|andover|ormore)": lambda low: (low, math.inf),
+    "N": lambda only: (only, only),
+}
+
 
 def power_band(rated_power_kw: float | None) -> str | None:
     if rated_power_kw is None:
         return None
     return POWER_BANDS[bisect_right(_BAND_EDGES_KW, rated_power_kw)]
+
+
+def power_bands(rated_power_kw: Floats) -> NDArray[np.object_]:
+    """`power_band` for many machines; NaN has None."""
+    places = np.searchsorted(_BAND_EDGES_KW, rated_power_kw, "right")
+    return np.array([*POWER_BANDS, None], object)[np.where(np.isnan(rated_power_kw), -1, places)]
 
 
 def group_column(word: str, choices: tuple[str, ...] = GROUP_COLUMNS) -> str:
@@ -55,13 +76,30 @@ def usual_spelling(column: str, text: str) -> str:
     return word
 
 
+def power_range(text: str, *, single: bool = False) -> tuple[float, float] | None:
+    """The edges in kW of '56-75', '75≤P<130', '<37', '130+' or '100-175 hp'.
+
+    With `single`, one figure is a range too.
+    """
+    word = folded(text[:60])
+    unit = re.search(r"(?<![a-z])(?:hp|ps)\b|马力", word)
+    scale = scales_to("kW")[unit[0]] if unit else 1.0
+    word = _compact_range(re.sub(r"(?<![a-z])(?:hp|ps)\b|马力|千瓦", "", word))
+    for pattern, edges in _RANGES.items():
+        if found := re.fullmatch(pattern.replace("N", r"(\d{1,4}(?:\.\d+)?)"), word):
+            low, high = edges(*map(float, found.groups()))
+            return (low * scale, high * scale) if low < high + single else None
+    return None
+
+
 def band_of_range(text: str) -> str | None:
     """The band that holds all of a range such as '56-75' or '75≤p<130'."""
-    found = re.fullmatch(r"(\d{1,4})-(\d{1,4})", _compact_range(text))
-    if not found or (band := power_band(int(found[1]))) != power_band(int(found[2]) - 1):
+    edges = power_range(text)
+    if not edges or (band := power_band(edges[0])) != power_band(edges[1] - 1):
         return None
     return band
 
 
 def _compact_range(word: str) -> str:
-    return re.sub(r"[–—−~]|to|(?:≤|<=?)p(?:max)?(?:≤|<=?)", "-", re.sub(r"\s|kw|^'", "", word))
+    word = re.sub(r"\s|kw|^'", "", word)
+    return re.sub(r"[–—−~至]|(?<=\d)to|(?<=\d)(?:≤|<=?)(?:p(?:max)?)?(?:≤|<=?)", "-", word)

@@ -24,9 +24,11 @@ where_option = click.option(
 )
 shares_option = click.option(
     "--shares",
-    metavar="SHARES",
-    help="Time in each mode: paper, observed, or idle=0.3,moving=0.1,working=0.6.  "
-    "[default: as the runs set, else paper]",
+    metavar="[TYPE:]SHARES",
+    multiple=True,
+    callback=lambda context, option, choices: ";".join(choices) or None,
+    help="Time in each mode: paper, observed, or idle=0.3,moving=0.1,working=0.6. May be repeated "
+    "for each type, as in forklift:observed.  [default: those of each machine's runs]",
 )
 interval_option = click.option(
     "--interval",

@@ -36,7 +36,8 @@ TYPES = {
     "sweeper": "sweeper|清扫车|扫地机",
     "terminal tractor": "(?:terminal|yard) (?:tractor|truck)|牵引车",
     "tractor": "tractor|traktor|tracteur|拖拉机",
-    "harvester": "(?:combine )?harvester|combine|mähdrescher|moissonneuse|cosechadora|收割机|收获机",
+    "harvester": "(?:combine )?harvester|combine|mähdrescher|moissonneuse|cosechadora"
+    "|收割机|收获机",
     "sprayer": "sprayer|喷雾机|植保机",
     "mower": "(?:lawn )?mower|割草机",
     "skidder": "skidder|forwarder|feller buncher|集材机",
@@ -93,6 +94,11 @@ def kind_of_machine(text: str | None) -> str | None:
 
 
 def usual_type(text: str) -> str:
-    """The one type that the text names, such as 'loader' for '轮式装载机'; else the text, folded."""
+    """The one type that the text names, as 'loader' for '轮式装载机'; else the text, folded."""
     word, kinds = folded(text).rstrip(".。"), kinds_named(text)
     return kinds[0] if len(kinds) == 1 and not _NEGATION.search(word) else word
+
+
+def is_type(text: str) -> bool:
+    """Whether the text is the name of one type, with two more words at most."""
+    return usual_type(text) in TYPES and len(text.split()) <= 3 and not re.search(r"[:：\d]", text)

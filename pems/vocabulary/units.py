@@ -23,3 +23,13 @@ def scale_in(header: str, name: str, target: str) -> float | None:
             if scale := unit_keys(target).get(half if rest == half * 2 else rest):
                 return scale
     return None
+
+
+# Words that multiply a unit, or a plain number. As `key` spells them.
+MULTIPLIERS = {
+    **dict.fromkeys(("hundreds", "百"), 1e2),
+    **dict.fromkeys(("thousand", "thousands", "1000", "1000s", "000", "000s", "x1000"), 1e3),
+    **dict.fromkeys(("k", "kilo", "tsd", "tausend", "milliers", "千"), 1e3),
+    **dict.fromkeys(("10000", "x10000", "tenthousand", "tenthousands", "万"), 1e4),
+    **dict.fromkeys(("million", "millions", "mio", "百万"), 1e6),
+}

@@ -5,11 +5,21 @@ from support import SHARED_DATA
 
 from pems.campaign.batch import store
 from pems.campaign.batch.tables import write_tables
+from pems.model.channels import unit_for
 
 HOUR = dict.fromkeys(("idle", "moving", "working"), 3600)
 
 
-def _summary(no, *, fuel=(1, 10, 10), seconds=(3600, 3600, 3600), simulated=False, **machine):
+def _summary(
+    no,
+    *,
+    fuel=(1, 10, 10),
+    seconds=(3600, 3600, 3600),
+    simulated=False,
+    pollutant="NO",
+    shares="paper",
+    **machine,
+):
     """A run's summary with planted NO (g/kg) and fuel (kg/h) in idle, moving and working."""
     no = (no,) * 3 if isinstance(no, int | float) else no
     modal = [row for row in zip(HOUR, no, fuel, seconds, strict=True) if row[3]]
@@ -19,12 +29,18 @@ def _summary(no, *, fuel=(1, 10, 10), seconds=(3600, 3600, 3600), simulated=Fals
         ("all", sum(n * f * s for _, n, f, s in modal) / fuel_kg, fuel_kg / time_s, time_s)
     )
     factors = [
-        {"mode": mode, "pollutant": pollutant, "unit": unit, "value": value, "seconds": s}
+        {
+            "mode": mode,
+            "pollutant": name,
+            "unit": unit_for(name, unit),
+            "value": value,
+            "seconds": s,
+        }
         for mode, n, f, s in modal
-        for pollutant, unit, value in [
-            ("NO", "g/kg", n),
-            ("NO", "g/h", n * f),
-            ("NO", "g/kWh", n * 0.2),
+        for name, unit, value in [
+            (pollutant, "g/kg", n),
+            (pollutant, "g/h", n * f),
+            (pollutant, "g/kWh", n * 0.2),
             ("fuel", "g/h", 1000 * f),
         ]
     ]
@@ -39,7 +55,7 @@ def _summary(no, *, fuel=(1, 10, 10), seconds=(3600, 3600, 3600), simulated=Fals
         "warnings": [],
         "assumptions": [],
         "quality": {"seconds_total": time_s, "seconds_valid": time_s},
-        "provenance": {"settings": {"method": {"mode_shares": "paper"}}},
+        "provenance": {"settings": {"method": {"mode_shares": shares}}},
     }
 
 

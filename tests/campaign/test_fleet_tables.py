@@ -5,7 +5,7 @@ import xlsxwriter
 
 from pems.api.inventory import inventory
 from pems.campaign.groups import band_of_range
-from pems.campaign.inventory.fleet import read_fleet
+from pems.campaign.inventory.fleet import FleetOptions, read_fleet
 from pems.model.errors import InputError
 from pems.model.notes import Notes
 
@@ -33,7 +33,7 @@ def workbook(tmp_path):
 
 def read(path):
     notes = Notes()
-    return read_fleet(path, None, "auto", None, notes), " ".join(notes.warnings)
+    return read_fleet(path, FleetOptions(), notes).machines, " ".join(notes.warnings)
 
 
 @pytest.mark.parametrize(
@@ -46,6 +46,23 @@ def read(path):
         ("power_kw,Population (thousands),hours", "100,2,1000", 2e6),
         ("功率(kW),保有量(万台),年工作小时", "100,2,1000", 2e7),
         ("序号,功率(kW),数量(台),年柴油消耗量(吨)", "1,100,2,30", 3e4),
+        ("count,单台年油耗(吨)", "2,8", 16e3),
+        ("count,Fuel per machine (L/yr)", "2,1000", 1680),
+        ("count,hours,Fuel consumption (L/h)", "2,1000,10", 16800),
+        ("count,Hours per day,Working days", "2,8,200", 3200),
+        ("Fuel (US gal)", "1000", 3179.746),
+        ("Diesel use (imp gal)", "1000", 3818.716),
+        ("Fuel consumption (kt)", "2", 2e6),
+        ("Fuel (1000 L)", "2", 1680),
+        ("柴油消耗量(万升)", "2", 16800),
+        ("Population ('000),hours", "2,10", 2e4),
+        ("保有量(10⁴台),年均使用时间", "2,10", 2e5),
+        ("拥有量(万台),总动力(万千瓦),年工作小时,负荷率", "2,100,500,0.5", 2.5e8),
+        ("Anzahl,Leistung (kW),Betriebsstunden/Jahr,Lastfaktor", "2,100,1000,0.6", 120e3),
+        ("Population,HPmn,HPmx,HPavg,LFac,Hours/Yr", "2,75,100,100,0.5,1000", 74569.987),
+        ("No. of units,Horsepower,Activity (hrs/yr),Load (%)", "2,100,1000,50", 74569.987),
+        ("count,Power,hours,LF", "2,100 kW,1000,60%", 120e3),
+        ("count,Power (kW),Power (hp),hours,LF", "2,100,134,1000,0.6", 120e3),
         ("County,Model year,Payload (t),power_kw,hours", "Wu,2015,,100,1000", 1000),
     ],
 )
@@ -58,9 +75,8 @@ def test_headers_and_their_units(workbook, header, row, activity):
     ("lines", "message"),
     [
         (["type,count,Hours (per day)", "loader,2,8"], "per day"),
-        (["type,count,单台年油耗(吨)", "loader,2,8"], "whole row"),
+        (["type,count,Fuel (tons)", "loader,2,8"], "whole row"),
         (["type,发动机功率,fuel_t", "loader,140,8"], "rated_power_kw"),
-        (["type,Fuel type,fuel_t", "loader,Diesel,8", "loader,LPG,8"], "row 6: Fuel type is LPG"),
         (["type,power_kw,fuel_t", "loader,140,8", "loader,50,^"], "row 5: one fuel_t is merged"),
     ],
 )

@@ -144,7 +144,7 @@ def test_a_workbook_in_and_a_safe_csv_out(out, tmp_path):
         (["type,fuel_t,fuel_l", "excavator,1,900"], "repeats another column"),
         (["power_band,power_kw,fuel_t", "37-75,100,1"], "not in the band"),
         (["type,cuont,hours", "excavator,30,900"], "count"),
-        (["type,count,hours,Fuel (gal)", "excavator,30,900,1"], "Fuel (gal)"),
+        (["type,count,hours,Fuel (ML)", "excavator,30,900,1"], "Fuel (ML)"),
     ],
 )
 def test_doubtful_fleets_are_refused(out, fleet, lines, message):

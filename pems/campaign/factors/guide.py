@@ -30,16 +30,18 @@ def guide_factors(own: Path | None) -> pd.DataFrame:
 def compare_with_guide(
     values: pd.DataFrame, guide: pd.DataFrame, interval: Interval, notes: Notes
 ) -> pd.DataFrame:
-    """The guide over Eq 7's composite, by band and stage, since the guide is laid out so.
+    """The guide over Eq 7's composite, for each type and each of the guide's bands and stages.
 
     The guide's NOx is also set against NO, as the paper did, but marked as not like for like.
     """
-    means = group_means(values[values["mode"] == "composite"], _CELL, interval)
+    means = group_means(values[values["mode"] == "composite"], ["type", *_CELL], interval)
     against_no = guide[guide["pollutant"] == "NOx"].assign(pollutant="NO")
     rows = means.astype(dict.fromkeys(_CELL, "string")).merge(
         pd.concat([guide, against_no]), on=_KEYS
     )
     rows["ratio"] = rows["guide"] / rows["value"].where(rows["value"] > 0)
+    rows["ratio_ci_low"] = rows["guide"] / rows["ci_high"].where(rows["ci_high"] > 0)
+    rows["ratio_ci_high"] = rows["guide"] / rows["ci_low"].where(rows["ci_low"] > 0)
     rows["like_for_like"] = rows["pollutant"] != "NO"
     if (rows["guide_source"] == "unverified").any():
         notes.remark(
@@ -47,7 +49,7 @@ def compare_with_guide(
             "The guide's g/kWh are unverified: they are recalled, not read from the guide. "
             "Replace them with --guide.",
         )
-    return in_order(rows.drop(columns=["sd"]), _KEYS)
+    return in_order(rows.drop(columns=["sd", "types"]), ["type", *_KEYS])
 
 
 def guide_ranges(comparison: pd.DataFrame) -> pd.DataFrame:

@@ -4,14 +4,12 @@ from typing import Any
 
 import pandas as pd
 
-from pems.campaign.factors.paper import PAPER
+from pems.campaign.factors.paper import PAPER, POWERS_KW
 from pems.campaign.factors.samples import Samples, records
 from pems.campaign.factors.statistics import in_order
 from pems.standards.nonroad import LIMITED, find_limits
 
 _COLUMNS = ["name", "standard", "power_band", "limited", "value", "limit", "ratio", "confirmed"]
-# The paper's rows have only a band, so each takes the power of one of its machines there.
-_PAPER_POWERS_KW = {"0-37": 27.3, "37-75": 53.1, "75-130": 122.0, "130+": 137.0}
 
 
 def beside_limits(samples: Samples) -> pd.DataFrame:
@@ -30,13 +28,16 @@ def beside_limits(samples: Samples) -> pd.DataFrame:
             if all(part in g_per_kwh for part in parts):
                 value, limit = sum(g_per_kwh[part] for part in parts), row["limit"]
                 about = [name, machine["standard"] or "own limits", machine["power_band"]]
+                if value < 0:  # below the detection limit
+                    continue
                 trusted = row["status"] != "unverified"
                 rows.append([*about, row["pollutant"], value, limit, value / limit, trusted])
     return in_order(pd.DataFrame(rows, columns=_COLUMNS), ["standard", "power_band", "name"])
 
 
 def _paper_limits(row: dict[str, Any]) -> list[dict[str, Any]]:
-    limits = find_limits(row["standard"], _PAPER_POWERS_KW[row["power_band"]])
+    """The paper's rows have only a band, so each takes the power of one of its machines there."""
+    limits = find_limits(row["standard"], POWERS_KW[row["power_band"]][0])
     if limits is None:
         return []
     status = "confirmed" if limits.confirmed else "unverified"

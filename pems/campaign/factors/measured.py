@@ -2,8 +2,10 @@
 
 import json
 from collections import Counter
+from contextlib import suppress
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
@@ -11,17 +13,17 @@ import pyarrow.parquet as pq
 from pems.campaign.batch import store
 from pems.campaign.batch.digest import digest_warnings, notes_of_run
 from pems.campaign.batch.tables import METADATA_KEY, RUNS_SCHEMA
+from pems.campaign.factors.freshness import warn_if_stale
+from pems.campaign.factors.identity import MACHINE, assign_machines, told_apart
 from pems.campaign.factors.pooling import pool_runs
 from pems.campaign.factors.samples import QUANTITY, Filters, Samples, records, select
-from pems.campaign.factors.shares import Shares, SharesChoice, describe_shares, parse_shares
-from pems.campaign.groups import power_band, usual_spelling
+from pems.campaign.factors.shares import SharesChoice, describe_by_type, shares_of_machines
 from pems.model.errors import InputError, check_format
 from pems.model.notes import Notes
 from pems.model.wording import some
 from pems.tables.hashing import file_sha256
-from pems.vocabulary.labels import folded
 
-_MACHINE = ["machine_id", "type", "power_band", "standard", "rated_power_kw", "simulated"]
+_DETAILS = list(dict.fromkeys([*RUNS_SCHEMA.names, "model", "model_year"]))
 _NEEDED = [*QUANTITY, "value", "seconds", "run", "machine_id", "type", "rated_power_kw", "standard"]
 
 
@@ -38,17 +40,22 @@ def measured_samples(
     manifest = store.read_manifest(file.parent)
     rows = _read_factors(file, interrupted=manifest is not None)
     details = _read_details(file.with_name(store.RUNS), notes)
-    runs = _assign_machines(rows.drop_duplicates("run").set_index("run", drop=False))
+    if manifest and len(details):
+        warn_if_stale(file.parent, manifest, set(details.index), notes)
+    runs = assign_machines(rows.drop_duplicates("run").set_index("run", drop=False))
     runs = select(runs.assign(grade=details["grade"]), filters)
     runs = _without_copies(_by_grade(runs, skip_unreliable, notes), rows, notes)
-    _check_machines(runs, notes)
     details = details.reindex(runs.index)
+    runs = told_apart(runs.join(details[["model", "model_year", "limits", "mode_shares"]]), notes)
     _pass_on_notes(details, notes)
-    shares = _runs_own_shares(details, notes) if choice is None else parse_shares(choice)
-    runs = runs.assign(work_measured=details["bsfc_g_per_kwh"].isna() & details["route"].notna())
-    runs["limits"] = details["limits"]
+    runs = runs.assign(
+        work_measured=details["bsfc_g_per_kwh"].isna() & details["route"].notna(),
+        age_years=_years_of_runs(file.parent, runs) - runs["model_year"].astype(float),
+    )
+    about = [*MACHINE, "type_as_written", "model_year", "age_years", "limits"]
+    machines = runs.groupby("sample", sort=False)[about].first()
+    shares = shares_of_machines(runs, choice, notes)
     values = pool_runs(rows[rows["run"].isin(runs.index)], runs, shares, notes)
-    machines = runs.groupby("sample")[[*_MACHINE, "limits"]].first()
     machines = machines.assign(machines=1, printed_half_width=None)
     provenance = {
         "factors": str(file),
@@ -60,7 +67,7 @@ def measured_samples(
     return Samples(
         _source(runs, notes),
         values.join(machines, on="sample"),
-        describe_shares(shares),
+        describe_by_type(shares, machines["type"]),
         provenance,
         [file, file.with_name(store.RUNS), file.with_name(store.MANIFEST)],
     )
@@ -103,27 +110,11 @@ def _read_details(file: Path, notes: Notes) -> pd.DataFrame:
             "run_details_missing",
             f"With no {file.name}, the runs' warnings and settings are not known.",
         )
-        return pd.DataFrame(columns=RUNS_SCHEMA.names).set_index("run")
-    details = _read(file).reindex(columns=RUNS_SCHEMA.names).set_index("run")
+        return pd.DataFrame(columns=_DETAILS).set_index("run")
+    details = _read(file).reindex(columns=_DETAILS).set_index("run")
     if broken := list(details.index[details["error"].notna()]):
         notes.warn("broken_runs", f"Broken runs are left out: {some(broken)}.", runs=broken)
     return details
-
-
-def _assign_machines(runs: pd.DataFrame) -> pd.DataFrame:
-    """Runs with one id share a `sample`, and what only some of them say about the machine."""
-    ids = runs["machine_id"].astype("string").str.strip()
-    ids = ids.where(ids != "")
-    keys = ids.map(lambda text: f"id {folded(text)}", na_action="ignore")
-    types = runs["type"].map(lambda text: usual_spelling("type", text) or None, na_action="ignore")
-    runs = runs.assign(
-        sample=keys.astype("string").fillna("run " + runs["run"]) + runs["simulated"].astype(str),
-        has_id=ids.notna(),
-        machine_id=ids.fillna(runs["run"]),
-        type=types,
-        power_band=runs["rated_power_kw"].map(power_band, na_action="ignore"),
-    ).astype(dict.fromkeys(("type", "power_band", "standard"), "string"))
-    return runs.fillna(runs.groupby("sample")[_MACHINE].transform("first"))
 
 
 def _without_copies(runs: pd.DataFrame, rows: pd.DataFrame, notes: Notes) -> pd.DataFrame:
@@ -140,25 +131,6 @@ def _without_copies(runs: pd.DataFrame, rows: pd.DataFrame, notes: Notes) -> pd.
             runs=list(runs.index[copies]),
         )
     return runs[~copies]
-
-
-def _check_machines(runs: pd.DataFrame, notes: Notes) -> None:
-    for column in ("type", "power_band", "standard"):
-        kinds = runs.groupby("sample")[column].nunique()
-        if (kinds > 1).any():
-            clash = runs[runs["sample"] == kinds.idxmax()].drop_duplicates(column)
-            told = " and ".join(f"{value} in {run}" for run, value in clash[column].items())
-            raise InputError(
-                f"Machine {clash['machine_id'].iloc[0]!r} has {column} {told}. Correct [machine] "
-                "in those runs, or give different machines different ids."
-            )
-    if nameless := list(runs.index[~runs["has_id"]]):
-        notes.warn(
-            "runs_without_machine_id",
-            f"Runs with no machine id each count as a machine: {some(nameless)}. If any share a "
-            "machine, the intervals are too narrow.",
-            runs=nameless,
-        )
 
 
 def _by_grade(runs: pd.DataFrame, skip_unreliable: bool, notes: Notes) -> pd.DataFrame:
@@ -195,14 +167,15 @@ def _pass_on_notes(details: pd.DataFrame, notes: Notes) -> None:
             notes.assume(code, text + among)
 
 
-def _runs_own_shares(details: pd.DataFrame, notes: Notes) -> Shares:
-    chosen = details["mode_shares"].dropna().unique()
-    if len(chosen) > 1:
-        notes.warn(
-            "mode_shares_differ",
-            "The runs set different mode shares, so the paper's are used for all.",
-        )
-    return parse_shares(chosen[0] if len(chosen) == 1 else "paper")
+def _years_of_runs(out: Path, runs: pd.DataFrame) -> "pd.Series[float]":
+    """When each machine with a model year was measured, which gives its age."""
+    years = pd.Series(np.nan, runs.index)
+    for name in runs.index[runs["model_year"].notna()]:
+        with suppress(pa.ArrowException, OSError, AttributeError, ValueError, IndexError):
+            stored = pq.read_metadata(store.run_folder(out, name) / "seconds.parquet")
+            times = stored.row_group(0).column(stored.schema.names.index("time"))
+            years[name] = times.statistics.min.year
+    return years.where(years >= runs["model_year"].astype(float))
 
 
 def _source(runs: pd.DataFrame, notes: Notes) -> str:

@@ -13,7 +13,7 @@ from pems.campaign.factors.shares import (
     Shares,
     SharesChoice,
     describe_shares,
-    parse_shares,
+    parse_by_type,
 )
 from pems.campaign.groups import usual_spelling
 from pems.model.errors import InputError
@@ -35,7 +35,10 @@ MISPRINTS = (
     "rely on differences between stages in g/kg or g/kWh.",
 )
 
+_OF_ONE_MACHINE = ("machine_id", "rated_power_kw", "type_as_written", "model_year", "age_years")
 _MACHINES_BY_BAND = {"0-37": 1, "37-75": 1, "75-130": 2, "130+": 4}  # Table 1
+# The smallest and the largest machine of each band.
+POWERS_KW = {"0-37": (27.3, 27.3), "37-75": (53.1, 53.1), "75-130": (115, 122), "130+": (137, 190)}
 _LOWER_EDGES_KW = {"0-37": 0, "37-75": 37, "75-130": 75, "130+": 130}
 
 
@@ -46,7 +49,8 @@ def shipped_table(name: str) -> pd.DataFrame:
 
 def paper_samples(choice: SharesChoice | None, notes: Notes) -> Samples:
     """Table 2's bands in g/h, and Table 3's bands and stages in g/kg and g/kWh."""
-    shares = parse_shares("paper" if choice is None else choice)
+    chosen = parse_by_type(choice)
+    shares = chosen.get("excavator", chosen.get(None, PAPER_SHARES))
     if shares is None:
         raise InputError("The paper has no observed mode shares. Use paper, or give your own.")
     tables = [_table_2(shares)]
@@ -64,7 +68,7 @@ def paper_samples(choice: SharesChoice | None, notes: Notes) -> Samples:
     nox = values[values["pollutant"] == "NO"].assign(pollutant="NOx")
     nox[["value", "printed_half_width"]] *= NO2_PER_NO
     values = pd.concat([values, nox], ignore_index=True).assign(
-        type="excavator", machine_id=None, rated_power_kw=None, simulated=False
+        type="excavator", simulated=False, **dict.fromkeys(_OF_ONE_MACHINE)
     )
     for misprint in MISPRINTS:
         notes.warn("paper_misprint", misprint)

@@ -4,16 +4,18 @@ Arrays are indexed [run or machine, mode, pollutant, unit]. A factor's `basis` i
 divided by in an hour: one hour, kilograms of fuel, or kilowatt-hours.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 import pandas as pd
 
 from pems.analysis.factors.emission_factors import NO_WORK_SHARE
 from pems.analysis.factors.time_shares import usable_shares
-from pems.campaign.factors.samples import MODES, POLLUTANTS, QUANTITY, UNITS
+from pems.campaign.factors.samples import MODES, POLLUTANTS, QUANTITY, UNITS, as_mass
 from pems.campaign.factors.shares import Shares
+from pems.campaign.vectors import for_each
 from pems.model.arrays import Bools, Floats
+from pems.model.channels import unit_for
 from pems.model.notes import Notes
 from pems.model.wording import some
 
@@ -21,7 +23,9 @@ IDLE, MOVING, WORKING, ALL = range(4)
 PER_HOUR, PER_FUEL, PER_WORK = range(3)
 
 
-def pool_runs(rows: pd.DataFrame, runs: pd.DataFrame, shares: Shares, notes: Notes) -> pd.DataFrame:
+def pool_runs(
+    rows: pd.DataFrame, runs: pd.DataFrame, shares: Mapping[str, Shares], notes: Notes
+) -> pd.DataFrame:
     """Each `sample` of `runs` with its pooled modal factors and the composites made from them."""
     owner, samples = pd.factorize(runs["sample"])
 
@@ -30,6 +34,7 @@ def pool_runs(rows: pd.DataFrame, runs: pd.DataFrame, shares: Shares, notes: Not
         np.add.at(totals, owner, np.nan_to_num(of_runs))
         return totals
 
+    rows = rows.assign(unit=as_mass(rows["unit"]))
     value, seconds = (_as_array(rows, runs.index, column) for column in ("value", "seconds"))
     reported = total(np.isfinite(value).astype(float)) > 0
     mode_seconds = total(np.nan_to_num(seconds).max(axis=(2, 3)))[:, :ALL]
@@ -43,16 +48,20 @@ def pool_runs(rows: pd.DataFrame, runs: pd.DataFrame, shares: Shares, notes: Not
     pooled = _ratio(total(value * weight), total(weight))
 
     by_machine = runs.groupby(owner)
-    weights = _time_weights(mode_seconds if shares is None else np.array([shares]), pooled)
+    # Observed shares describe a machine only if it was seen at work.
+    observed = np.where(mode_seconds[:, [WORKING]] > 0, mode_seconds, [0, 0, 1])
+    wanted = np.array([shares[s] or seen for s, seen in zip(samples, observed, strict=True)], float)
+    weights = _time_weights(wanted, pooled)
     composites = _composites(
         pooled, machine_basis, weights, by_machine["work_measured"].any().to_numpy(dtype=bool)
     )
-    _warn_of_gaps(pooled, composites, shares, by_machine["machine_id"].first(), notes)
+    _warn_of_gaps(pooled, composites, wanted, by_machine["machine_id"].first(), notes)
     values = np.concatenate([np.where(reported, pooled, np.nan), composites], axis=1)
     index = pd.MultiIndex.from_product(
         [samples, MODES, POLLUTANTS, UNITS], names=["sample", *QUANTITY]
     )
-    return pd.Series(values.ravel(), index, name="value").dropna().reset_index()
+    table = pd.Series(values.ravel(), index, name="value").dropna().reset_index()
+    return table.assign(unit=for_each(unit_for, table["pollutant"], table["unit"]))
 
 
 def _as_array(rows: pd.DataFrame, runs: "pd.Index[str]", column: str) -> Floats:
@@ -101,7 +110,7 @@ def _time_weights(shares: Floats, pooled: Floats) -> Floats:
 
 
 def _composites(pooled: Floats, basis: Floats, weights: Floats, work_measured: Bools) -> Floats:
-    """Eq 7, and weighted mass over weighted basis. Both need idle and working."""
+    """Eq 7, and weighted mass over weighted basis. Both need each mode that has a share."""
 
     def weighted(modal: Floats) -> Floats:
         sums: Floats = np.where(weights == 0, 0, weights * modal[:, :ALL]).sum(axis=1)
@@ -109,22 +118,24 @@ def _composites(pooled: Floats, basis: Floats, weights: Floats, work_measured: B
 
     by_time, by_basis = weighted(pooled), _ratio(weighted(pooled * basis), weighted(basis))
     by_time[work_measured, :, PER_WORK] = by_basis[work_measured, :, PER_WORK]
-    possible = np.isfinite(pooled[:, [IDLE]] + pooled[:, [WORKING]])
-    return np.where(possible, np.stack([by_time, by_basis], axis=1), np.nan)
+    return np.stack([by_time, by_basis], axis=1)
 
 
 def _warn_of_gaps(
-    pooled: Floats, composites: Floats, shares: Shares, names: "pd.Series[str]", notes: Notes
+    pooled: Floats, composites: Floats, shares: Floats, names: "pd.Series[str]", notes: Notes
 ) -> None:
     has_mode = np.asarray(np.isfinite(pooled).any(3))
     has_composite = np.asarray(np.isfinite(composites).any((1, 3)))
     for which, machines in _gaps(has_mode[:, ALL] & ~has_composite, has_mode[:, ALL], names):
-        text = f"There is no composite{which} without both idle and working: {some(machines)}."
+        text = (
+            f"There is no composite{which}, since a mode with a share was not measured: "
+            f"{some(machines)}. If a machine never idles, give --shares observed."
+        )
         notes.warn("no_composite", text, machines=machines)
-    if shares and shares[MOVING]:
-        for which, machines in _gaps(has_composite & ~has_mode[:, MOVING], has_mode[:, ALL], names):
-            text = f"Working stands in for moving{which}: {some(machines)}."
-            notes.warn("working_stands_in", text, machines=machines)
+    stands_in = has_composite & ~has_mode[:, MOVING] & (shares[:, [MOVING]] > 0)
+    for which, machines in _gaps(stands_in, has_mode[:, ALL], names):
+        text = f"Working stands in for moving{which}: {some(machines)}."
+        notes.warn("working_stands_in", text, machines=machines)
 
 
 def _gaps(

@@ -47,6 +47,11 @@ class Samples:
         }
 
 
+def as_mass(units: "pd.Series[str]") -> "pd.Series[str]":
+    """With g/kg for #/kg and so on, to choose counted and weighed pollutants together."""
+    return units.replace({unit.replace("g/", "#/", 1): unit for unit in UNITS})
+
+
 def parse_filters(where: Mapping[str, Any]) -> Filters:
     """Each column's wanted values, given as one value or several."""
     filters: Filters = {}
@@ -64,6 +69,8 @@ def select(frame: pd.DataFrame, filters: Filters) -> pd.DataFrame:
         if column not in frame:
             raise InputError(f"These factors have no {column} to filter by. Drop that filter.")
         cells = frame[column].astype("string").fillna("unknown")
+        if column == "unit" and not any(value.startswith("#") for value in wanted):
+            cells = as_mass(cells)
         present = {folded(cell): cell for cell in cells.unique()}
         for value in wanted:
             if value not in present:

@@ -11,12 +11,14 @@ from scipy import special
 from pems.campaign.factors.samples import MODES, POLLUTANTS, QUANTITY, UNITS
 from pems.campaign.groups import POWER_BANDS
 from pems.model.arrays import Floats
+from pems.model.channels import factor_units
 from pems.model.errors import InputError
 
 Interval = Literal["t", "z"]
 
 Z_95 = 1.96  # as the paper rounds it
-_ORDERS = {"power_band": POWER_BANDS, "mode": MODES, "pollutant": POLLUTANTS, "unit": UNITS}
+_UNITS = (*UNITS, *factor_units("PN"))
+_ORDERS = {"power_band": POWER_BANDS, "mode": MODES, "pollutant": POLLUTANTS, "unit": _UNITS}
 
 
 def check_interval(interval: str) -> None:
@@ -47,8 +49,19 @@ def group_means(values: pd.DataFrame, by: Sequence[str], interval: Interval) -> 
         machines=groups["machines"].sum(min_count=1).astype("Int64"),
         interval=pd.Series(kind, means.index).where(half.notna()),
         simulated=groups["simulated"].any(),
+        types=groups["type"].nunique(dropna=False),
     )
-    columns = ["value", "ci_low", "ci_high", "machines", "n", "sd", "interval", "simulated"]
+    columns = [
+        "value",
+        "ci_low",
+        "ci_high",
+        "machines",
+        "n",
+        "sd",
+        "interval",
+        "simulated",
+        "types",
+    ]
     return in_order(means[columns].reset_index(), [*by, *QUANTITY])
 
 

@@ -1,154 +1,244 @@
-"""A fleet table to each row's yearly activity: kilograms of fuel, hours or kilowatt-hours."""
+"""A fleet table to each row's machines and yearly activity: kilograms of fuel, hours or kWh."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
 
-from pems.campaign.groups import POWER_BANDS, band_of_range, power_band
+from pems.campaign.factors.official.epa_types import equipment, equipment_of
+from pems.campaign.inventory import fleet_machines
+from pems.campaign.inventory.cells import texts_of
 from pems.campaign.inventory.fleet_columns import FleetColumns
-from pems.campaign.inventory.fleet_headers import NUMBERS, TEXTS
 from pems.campaign.inventory.fleet_rows import read_rows
-from pems.model.arrays import Floats
-from pems.model.errors import suggest
+from pems.campaign.inventory.plausibility import check_fleet
+from pems.campaign.inventory.unused_columns import judge_unused
+from pems.campaign.vectors import Texts, for_each, frame_of, named_rows, row_field, where
+from pems.model.arrays import Bools, Floats
+from pems.model.errors import InputError, suggest
 from pems.model.notes import Notes
-from pems.model.wording import some
 from pems.tables.table import Table
+from pems.vocabulary.fuels import DIESEL
+from pems.vocabulary.labels import columns_named, folded, key
 
 Method = Literal["auto", "fuel", "hours", "power"]
 
 METHODS = ("fuel", "hours", "power")
-DIESEL_KG_PER_L = 0.84
-_KG_PER_KWH = 0.23  # only to tell a possible amount of fuel from an impossible one
+ACTIVITY_OF_METHOD = {"fuel": "fuel_kg", "hours": "hours", "power": "work_kwh"}
+_TERMS = {
+    "fuel": ("fuel_kg",),
+    "hours": ("count", "hours_per_year"),
+    "power": ("count", "rated_power_kw", "load_factor", "hours_per_year"),
+}
+# Columns that split totals by what was understood, whatever their header.
+_UNDERSTOOD = {
+    **{
+        name: name for name in ("type", "power_band", "standard", "year", "model_year", "fuel_type")
+    },
+    **{"stage": "standard", "band": "power_band", "method": "method"},
+}
 
 
-def read_fleet(
-    source: Path | Table,
-    sheet: str | None,
-    method: Method,
-    fuel_kg_per_l: float | None,
-    notes: Notes,
-) -> pd.DataFrame:
-    """Each row's number, name, grouping columns, `method` and `activity`."""
-    table = read_rows(source, sheet, notes)
-    columns = FleetColumns(table, notes)
-    fleet = pd.DataFrame({"row": table.rows, **{name: columns.texts(name) for name in TEXTS}})
-    numbers = {name: columns.numbers(name) for name in NUMBERS}
-    if columns.in_litres.any():
-        numbers["fuel_kg"] = _to_kilograms(numbers["fuel_kg"], columns, fuel_kg_per_l, notes)
-    fleet["power_band"] = _bands(table, fleet["power_band"], numbers["rated_power_kw"])
-    chosen = fleet["method"].notna() | (method != "auto")
-    fleet["method"] = _methods(table, fleet["method"], method, numbers)
-    by_default = [str(row) for row in fleet.loc[~chosen & (fleet["method"] == "hours"), "row"]]
-    if by_default and {"fuel_kg", "load_factor"} & columns.found.keys():
-        notes.assume(
-            "method_hours", f"rows with no fuel or load factor go by hours ({some(by_default, 10)})"
+@dataclass(frozen=True)
+class FleetOptions:
+    sheet: str | None = None
+    method: Method = "auto"
+    fuel_kg_per_l: float | None = None
+    columns: Mapping[str, str] = field(default_factory=dict)  # the table's header to ours
+    types: Mapping[str, str] = field(default_factory=dict)
+    year: int | None = None
+    stage_region: str | None = None
+    default_activity: bool = False
+    skip_bad_rows: bool = False
+    totals_by: Sequence[str] = ()
+
+
+@dataclass(frozen=True)
+class Fleet:
+    machines: pd.DataFrame  # as `official.rates` describes them, with each row's activities
+    own: pd.DataFrame  # the table's other columns, as text
+    splits: pd.DataFrame  # the columns of `totals_by`, under the names that were asked for
+
+
+def read_fleet(source: Path | Table, options: FleetOptions, notes: Notes) -> Fleet:
+    table = read_rows(source, options.sheet, options.columns, notes)
+    types = {folded(theirs): ours for theirs, ours in options.types.items()}
+    columns = FleetColumns(table, types, notes)
+    fleet = _describe(columns, types, options, notes)
+    fleet |= _activities(fleet, columns, options, notes)
+    splits, wanted = _splits(fleet, columns, options.totals_by)
+    judge_unused(columns, wanted, set(pd.unique(fleet["method"])), notes)
+    bad = columns.bad
+    if bad.found.all() or (bad.found.any() and not options.skip_bad_rows):
+        raise bad.error("" if bad.found.all() else "Or leave such rows out with --skip-bad-rows.")
+    if bad.found.any():
+        text = f"Rows that cannot be used are left out: {named_rows(table.rows[bad.found], 20)}."
+        notes.warn("bad_rows_left_out", text, rows=row_field(table.rows[bad.found]))
+    machines = frame_of(fleet | {"fault": bad.causes})
+    check_fleet(machines, columns, notes)
+    kept = [
+        *columns.unused(),
+        *(p for name in ("sector", "scc") for p in columns.found.get(name, ())),
+    ]
+    own = {table.subtitles[p]: texts_of(table, p) for p in sorted(kept) if p not in wanted}
+    return Fleet(machines, frame_of(own), frame_of(splits))
+
+
+def _describe(
+    columns: FleetColumns, types: Mapping[str, str], options: FleetOptions, notes: Notes
+) -> dict[str, Any]:
+    count = columns.numbers("count") if "count" in columns.found else np.ones(len(columns.table))
+    fleet: dict[str, Any] = {"row": columns.table.rows, "count": count}
+    fleet |= {name: columns.texts(name) for name in ("name", "sector", "scc")}
+    fleet["machine_id"] = for_each(lambda text: text and folded(text), columns.texts("machine_id"))
+    fleet |= fleet_machines.types_of(columns, types, notes)
+    fleet["fuel_type"] = fleet_machines.fuels_of(columns, fleet["type"], notes)
+    fleet |= fleet_machines.powers_of(columns, count)
+    fleet |= fleet_machines.ages_of(columns, options.year, count, notes)
+    fleet |= fleet_machines.stages_of(
+        columns, options.stage_region, fleet["model_year"], fleet["rated_power_kw"], notes
+    )
+    return fleet | {n: columns.numbers(n) for n in ("life_years", "life_hours", "meter_hours")}
+
+
+def _activities(
+    fleet: Mapping[str, Any], columns: FleetColumns, options: FleetOptions, notes: Notes
+) -> dict[str, Any]:
+    """Each activity that a row's cells allow, and the `method` that measured factors go by."""
+    count, rows = fleet["count"], fleet["row"]
+    hours = _first(
+        columns.numbers("hours_per_year"),
+        columns.numbers("hours_per_day") * columns.numbers("days_per_year"),
+    )
+    load = columns.numbers("load_factor")
+    fuel_kg, each_kg, hourly_kg = (
+        columns.numbers(name, options.fuel_kg_per_l)
+        for name in ("fuel_kg", "fuel_kg_each", "fuel_kg_per_h")
+    )
+    has_load, whole = np.isfinite(load), np.isfinite(fuel_kg)
+    if options.default_activity:
+        hours = _or_default(hours, "hours_per_year", fleet, ~whole & np.isnan(each_kg), notes)
+        load = _or_default(load, "load_factor", fleet, np.ones(len(rows), bool), notes)
+    fuel_kg = _first(fuel_kg, count * each_kg, count * hours * hourly_kg)
+    methods, chosen = _methods(columns, options.method, np.isfinite(fuel_kg), has_load)
+    numbers = {**fleet, "hours_per_year": hours, "load_factor": load, "fuel_kg": fuel_kg}
+    found = {
+        ACTIVITY_OF_METHOD[method]: np.where(
+            (count == 0) & (method != "fuel"), 0, np.prod([numbers[n] for n in names], axis=0)
         )
-    if unused := columns.unused(needs_count=bool((fleet["method"] != "fuel").any())):
-        notes.warn(
-            "fleet_columns_not_used",
-            f"{table.path.name}: these columns are not used: {some(unused, 20)}.",
-            columns=unused,
-        )
-    if "count" not in columns.found:
-        numbers["count"] = np.ones(len(table))
-        if (fleet["method"] != "fuel").any():
-            notes.assume("one_machine_a_row", "with no count column, each row is one machine")
-    elif ((fleet["method"] == "fuel") & (numbers["count"] > 1)).any():
+        for method, names in _TERMS.items()
+    }
+    activity = np.select([methods == m for m in METHODS], list(found.values()), np.nan)
+    _refuse_gaps(numbers, methods, activity, columns)
+    by_hours = ~chosen & (methods == "hours") & ~np.isfinite(load)
+    if by_hours.any() and {"fuel_kg", "load_factor"} & columns.found.keys():
+        text = f"rows with no fuel or load factor go by hours ({named_rows(rows[by_hours])})"
+        notes.assume("method_hours", text)
+    if "count" not in columns.found and not (whole & (methods == "fuel")).all():
+        notes.assume("one_machine_a_row", "with no count column, each row is one machine")
+    if (whole & (methods == "fuel") & (count > 1)).any():
         notes.assume("fuel_of_whole_row", "a row's fuel is that of all its machines together")
-    fleet["activity"] = _activity(table, fleet["method"], numbers)
-    _warn_of_odd_activity(fleet, numbers, notes)
-    return fleet
+    return found | {
+        **{"hours_per_year": hours, "load_factor": load, "activity": activity},
+        **{"method": methods, "method_chosen": chosen},
+    }
 
 
-def _to_kilograms(
-    fuel: Floats, columns: FleetColumns, kg_per_l: float | None, notes: Notes
+def _first(*choices: Floats) -> Floats:
+    result = choices[0]
+    for values in choices[1:]:
+        result = np.where(np.isnan(result), values, result)
+    return result
+
+
+def _or_default(
+    values: Floats, name: str, fleet: Mapping[str, Any], wanted: Bools, notes: Notes
 ) -> Floats:
-    if kg_per_l is None:
-        kg_per_l = DIESEL_KG_PER_L
-        notes.assume("fuel_density", f"fuel weighs {kg_per_l} kg/L", value=kg_per_l)
-    return np.where(columns.in_litres, fuel * kg_per_l, fuel)
-
-
-def _bands(table: Table, given: "pd.Series[str]", rated_power_kw: Floats) -> list[str | None]:
-    bands: list[str | None] = []
-    for index, (band, power_kw) in enumerate(zip(given, rated_power_kw, strict=True)):
-        if power_kw == 0:
-            raise table.error(index, "the rated power is 0", "Give it, or leave the cell empty.")
-        derived = power_band(power_kw) if power_kw > 0 else None
-        band = None if pd.isna(band) else band_of_range(band) or band
-        if band is None:
-            band = derived
-        elif band not in POWER_BANDS:
-            raise table.error(index, f"no power band is {band!r}", suggest(band, POWER_BANDS))
-        elif derived not in (None, band):
-            raise table.error(index, f"{power_kw:g} kW is not in the band {band}", "Correct one.")
-        bands.append(band)
-    return bands
+    kinds = equipment_of(frame_of({n: fleet[n] for n in ("scc", "type", "type_as_written")}))
+    filled = wanted & np.isnan(values) & (kinds >= 0)
+    if filled.any():
+        used = equipment().iloc[np.unique(kinds[filled])]
+        told = [
+            f"{' '.join(k.split())} {v:g}"
+            for k, v in zip(used["equipment"], used[name], strict=True)
+        ]
+        rows = named_rows(fleet["row"][filled], 5)
+        text = f"{name} is NONROAD2008a's default for the US ({rows}): {', '.join(told)}"
+        notes.assume("default_activity", text, column=name, rows=row_field(fleet["row"][filled]))
+    return np.where(filled, equipment()[name].to_numpy(float)[kinds], values)
 
 
 def _methods(
-    table: Table, given: "pd.Series[str]", default: Method, numbers: Mapping[str, Floats]
-) -> "pd.Series[str]":
+    columns: FleetColumns, default: Method, has_fuel: Bools, has_load: Bools
+) -> tuple[Texts, Bools]:
     """A row's own, else the one asked for, else the first that its cells allow."""
-    by_cells = np.select(
-        [np.isfinite(numbers["fuel_kg"]), np.isfinite(numbers["load_factor"])],
-        ["fuel", "power"],
-        "hours",
+    asked = for_each(lambda text: folded(text) if text else default, columns.texts("method"))
+    columns.bad.add(
+        for_each(lambda word: word not in ("auto", *METHODS), asked, dtype=bool),
+        "the method is not known",
+        f"Use one of: {', '.join(METHODS)}.",
+        lambda index: f"no method is {asked[index]!r}",
     )
-    methods = given.astype("string").str.lower().fillna(default)
-    methods = methods.where(methods != "auto", pd.Series(by_cells))
-    for index in np.flatnonzero(~methods.isin(METHODS)):
-        word = methods.iloc[index]
-        raise table.error(index, f"no method is {word!r}", suggest(word, METHODS))
-    return methods
+    by_cells = where(has_fuel, "fuel", where(has_load, "power", "hours"))
+    chosen = for_each(lambda word: word in METHODS, asked, dtype=bool)
+    return where(chosen, asked, by_cells), chosen
 
 
-def _activity(table: Table, methods: "pd.Series[str]", numbers: Mapping[str, Floats]) -> Floats:
-    terms = {
-        "fuel": ("fuel_kg",),
-        "hours": ("count", "hours_per_year"),
-        "power": ("count", "rated_power_kw", "load_factor", "hours_per_year"),
-    }
-    activity = np.empty(len(table))
-    for method, names in terms.items():
-        rows = (methods == method).to_numpy(dtype=bool)
+def _refuse_gaps(
+    numbers: Mapping[str, Any], methods: Texts, activity: Floats, columns: FleetColumns
+) -> None:
+    bad = columns.bad
+    needed = (numbers["fuel_type"] == DIESEL) & ~bad.found
+    remedy = (
+        "Give fuel_kg, fuel_t or fuel_l; or count and hours_per_year; or those two with "
+        "rated_power_kw and load_factor."
+    )
+    remedies = dict.fromkeys(
+        ("hours_per_year", "load_factor"), f"{remedy} See also --default-activity."
+    )
+    if "hours_per_day" in columns.found:
+        remedies["hours_per_year"] = "Beside the hours per day, give days_per_year."
+    elif "meter_hours" in columns.found and "hours_per_year" not in columns.found:
+        header = columns.header("meter_hours")
+        remedies["hours_per_year"] = (
+            f"{header} is an hour meter, and not one year's hours. {remedy}"
+        )
+    for method, names in _TERMS.items():
         for name in names:
-            for index in np.flatnonzero(rows & np.isnan(numbers[name])):
-                raise table.error(
-                    index,
-                    f"no {name}, which the {method} method needs",
-                    "Give fuel_kg, fuel_t or fuel_l; or count and hours_per_year; or those two "
-                    "with rated_power_kw and load_factor.",
-                )
-        activity[rows] = np.prod([numbers[name][rows] for name in names], axis=0)
-    # A spreadsheet formula turns an empty cell into 0.
-    in_use = (numbers["hours_per_year"] > 0) & (numbers["count"] != 0)
-    for index in np.flatnonzero(in_use & (activity == 0)):
-        cause = "the machines work for some hours, yet their fuel or load factor is 0"
-        raise table.error(index, cause, "Give it, or leave the cell empty.")
-    return activity
-
-
-def _warn_of_odd_activity(fleet: pd.DataFrame, numbers: Mapping[str, Floats], notes: Notes) -> None:
-    count, hours = numbers["count"], numbers["hours_per_year"]
-    by_fuel = (fleet["method"] == "fuel").to_numpy(dtype=bool)
-    full_load_kg = count * hours * numbers["rated_power_kw"] * _KG_PER_KWH
-    fuel_kg = numbers["fuel_kg"]
-    doubts = {
-        "These rows have no activity, and count as 0 t": (fleet["activity"] == 0) & (count != 0),
-        "Hours are for a year, yet no row has more than a day's": (
-            ~by_fuel & (hours > 0) & ~(hours > 24).any()
-        ),
-        "The fuel does not fit the count, power and hours. It must be a year's, for the whole "
-        "row": by_fuel & ((fuel_kg < 0.05 * full_load_kg) | (fuel_kg > 1.2 * full_load_kg)),
-    }
-    for doubt, rows in doubts.items():
-        if rows.any():
-            notes.warn(
-                "odd_activity",
-                f"{doubt} (row {some([str(row) for row in fleet.loc[rows, 'row']], 10)}).",
-                rows=fleet.loc[rows, "row"],
+            lacking = needed & (methods == method) & np.isnan(activity) & np.isnan(numbers[name])
+            bad.add(
+                lacking, f"no {name}, which the {method} method needs", remedies.get(name, remedy)
             )
+    # A spreadsheet formula turns an empty cell into 0.
+    in_use = needed & (numbers["hours_per_year"] > 0) & (numbers["count"] != 0)
+    cause = "the machines work for some hours, yet their fuel or load factor is 0"
+    bad.add(in_use & (activity == 0), cause, "Give it, or leave the cell empty.")
+
+
+def _splits(
+    fleet: Mapping[str, Any], columns: FleetColumns, names: Sequence[str]
+) -> tuple[dict[str, Any], list[int]]:
+    """The columns that split the totals, and the places of those that are the table's own."""
+    table, splits, places = columns.table, {}, []
+    meanings = {place: name for name, found in columns.found.items() for place in found}
+    understood = {key(word): name for word, name in _UNDERSTOOD.items()}
+    for name in names:
+        own = columns_named(table.subtitles, [name]) or columns_named(table.headers, [name])
+        meaning = meanings.get(own[0]) if own else None
+        if not own or meaning == understood.get(key(name)) or meaning in ("standard", "year"):
+            meaning = meaning or understood.get(key(name))
+        else:
+            meaning = None
+        if meaning == "year" and pd.isna(fleet["year"]).all() and own:
+            meaning = "model_year"
+        if meaning:
+            splits[name] = fleet[meaning]
+        elif own:
+            splits[name] = texts_of(table, own[0])
+            places.append(own[0])
+        else:
+            hint = suggest(name, dict.fromkeys([*table.subtitles, *_UNDERSTOOD]))
+            raise InputError(f"{table.path}: no column {name!r} to give totals by. {hint}")
+    return splits, places

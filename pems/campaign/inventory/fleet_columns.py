@@ -1,139 +1,223 @@
 """The columns of a fleet table, under the headers and in the units that people use."""
 
 import re
-from difflib import get_close_matches
+from collections.abc import Callable, Mapping
 
 import numpy as np
 
-from pems.campaign.groups import GROUP_COLUMNS, usual_spelling
-from pems.campaign.inventory.fleet_headers import NUMBERS, TEXTS, number_header
-from pems.model.arrays import Bools, Floats
-from pems.model.errors import InputError
+from pems.campaign.inventory.bad_rows import BadRows
+from pems.campaign.inventory.cells import (
+    has_value,
+    is_numeric,
+    loose_numbers,
+    matching,
+    sample_of,
+    texts_of,
+)
+from pems.campaign.inventory.fleet_headers import (
+    NUMBERS,
+    NumberHeader,
+    number_header,
+    scales_of,
+    text_header,
+)
+from pems.campaign.vectors import Texts, for_each, no_texts
+from pems.model.arrays import Floats
 from pems.model.notes import Notes
+from pems.model.units import spelling
+from pems.tables.looks.cells import RECALCULATE, UNCALCULATED, is_failed_cell
 from pems.tables.table import Table
-from pems.vocabulary.fuels import is_other_fuel
+from pems.vocabulary.fuels import is_fuel
 from pems.vocabulary.labels import folded, key
 from pems.vocabulary.machine_types import TYPES, usual_type
+from pems.vocabulary.stages import parse_stage
 
-_HIGHEST = {
-    "count": 1e8,
-    "rated_power_kw": 5000,
-    "load_factor": 1,
-    "hours_per_year": 8784,
-    "fuel_kg": 1e12,
-}
+DIESEL_KG_PER_L = 0.84
 _REMEDIES = {
     "load_factor": "Give a fraction such as 0.65, or name the column load_factor_pct.",
-    "hours_per_year": "Give the hours of one machine in one year.",
+    "hours_per_year": "Give the hours of one machine in one year, and not its hour meter.",
 }
-_NEVER_A_QUANTITY = re.compile(
-    "id|serial(?:no|number)?|model|(?:model|build)?year|yearofmanufacture|.*date|"
-    ".*(?:序号|编号|号码|型号|年份|日期|(?:出厂|购置|登记|生产)时间)"
-)
+_YEAR = re.compile(r"(?<!\d)(?:19|20)\d\d(?:(?!\d)|(?=[01]\d(?:[0-3]\d)?(?!\d)))")
+_AGREEMENT = 0.1  # of two columns for one quantity; wide enough for the density of fuel
 
 
 class FleetColumns:
-    """Finds columns by any of their headers, and remembers which were used."""
+    """Finds columns by their headers, or else by their cells, and remembers which were used."""
 
-    def __init__(self, table: Table, notes: Notes) -> None:
-        self._table, self._notes = table, notes
+    def __init__(self, table: Table, types: Mapping[str, str], notes: Notes) -> None:
+        self.table, self.bad, self._notes = table, BadRows(table), notes
         self.found: dict[str, list[int]] = {}
-        self.in_litres: Bools = np.zeros(len(table), bool)
+        self._numbers: dict[int, NumberHeader] = {}
+        ranked = []
         for place, header in enumerate(table.headers):
-            if (known := number_header(header)) and not self._numbers_the_rows(place):
-                self.found.setdefault(known[0], []).append(place)
-        for name, headers in TEXTS.items():
-            if (column := table.find(*headers)) is not None:
-                self.found[name] = [column]
-        if "type" not in self.found:
-            self._find_types()
+            if (known := self._number_header(place)) and not self.numbers_the_rows(place):
+                self._numbers[place] = known
+                self.found.setdefault(known.name, []).append(place)
+            elif (text := text_header(header)) and not (
+                text[0] == "fuel_type" and is_numeric(table, place)
+            ):
+                ranked.append((not self.is_mapped(place), text[1], place, text[0]))
+        for *_, place, name in sorted(ranked):
+            self.found.setdefault(name, [place])
+        self._find_by_cells("fuel_type", is_fuel)
+        self._find_by_cells("type", lambda t: folded(t) in types or usual_type(t) in TYPES)
+        self._find_by_cells("standard", lambda t: len(t) > 1 and parse_stage(t) is not None)
 
-    def _numbers_the_rows(self, place: int) -> bool:
+    def is_mapped(self, place: int) -> bool:
+        """Whether the user said what the column is."""
+        return not self.table.headers[place].startswith(self.table.subtitles[place])
+
+    def _number_header(self, place: int) -> NumberHeader | None:
+        header = self.table.headers[place]
+        known = number_header(header)
+        if known and known.name == "life_years" and not known.written:
+            if key(header).endswith("life") and np.nanmin([*self._some(place), np.inf]) > 100:
+                return known._replace(name="life_hours")
+        elif known is None and key(header) and number_header(f"{header} kW"):
+            # Its cells may have the unit, as in '140 kW'.
+            typed = [re.fullmatch(r"[\d., ]+(\D+)", cell) for cell in sample_of(self.table, place)]
+            if typed and all(typed) and typed[0]:
+                known = number_header(f"{header} {typed[0][1]}")
+        elif known is None and key(header) == "load" and np.nanmax([*self._some(place), 0]) <= 100:
+            in_percent = all(cell.endswith("%") for cell in sample_of(self.table, place))
+            if in_percent or np.nanmax([*self._some(place), 0]) <= 1:
+                known = number_header("load factor")
+        if known and known.name == "count" and not self._may_be_counts(place):
+            return None
+        return known
+
+    def _some(self, place: int) -> Floats:
+        return loose_numbers(self.table, place)[:1000]
+
+    def _may_be_counts(self, place: int) -> bool:
+        """'Units' may head 'thousand', and 'Number' may head 'EX-12'."""
+        either = key(self.table.headers[place]) in (
+            "units",
+            "number",
+            "machines",
+            "nombre",
+            "stock",
+        )
+        return not either or is_numeric(self.table, place)
+
+    def numbers_the_rows(self, place: int) -> bool:
         """A column 'Number' with 1, 2, 3 and so on numbers the rows, and counts no machines."""
-        if key(self._table.headers[place]) not in ("number", "no", ""):
+        if key(self.table.headers[place]) not in ("number", "no", ""):
             return False
-        values = self._table.numbers(place, strict=False)
-        return bool(len(values) > 1 and values[0] == 1 and (np.diff(values) == 1).mean() > 0.6)
+        values = loose_numbers(self.table, place)
+        counts_on = len(values) > 1 and (np.diff(values) == 1).mean() > 0.6
+        return bool(counts_on and (values[0] == 1 or len(values) > 3))
 
-    def _find_types(self) -> None:
+    def _find_by_cells(self, name: str, fits: Callable[[str], bool]) -> None:
         """Under any header, or else loaders would take the factors of excavators."""
-        for place, header in enumerate(self._table.headers):
-            texts = [text for text in self._table.texts(place) if text]
-            known = {text for text in set(texts) if usual_type(text) in TYPES}
-            if 2 * sum(text in known for text in texts) > len(texts):
-                self.found["type"] = [place]
-                self._notes.assume(
-                    "type_column", f"the column {header} gives the type", column=header
-                )
-                return
 
-    def texts(self, name: str) -> list[str | None]:
+        def share(place: int) -> float:
+            cells = sample_of(self.table, place)
+            return sum(map(fits, cells)) / max(len(cells), 1)
+
+        headed = self.found.get(name, [])
+        if any(self.is_mapped(place) or share(place) > 0 for place in headed):
+            return
+        taken = {
+            p for n, places in self.found.items() for p in places if n not in ("name", "machine_id")
+        }
+        if name == "fuel_type":
+            taken -= set(self.found.get("type", ()))
+        free = [p for p, h in enumerate(self.table.headers) if p not in taken and h != "ignore"]
+        shares = {place: share(place) for place in free}
+        if not shares or shares[best := max(shares, key=shares.__getitem__)] < 0.5:
+            return
+        self.found = {
+            n: places for n, places in self.found.items() if places != [best] or n == "name"
+        }
+        self.found[name] = [best]
+        header = self.table.headers[best]
+        self._notes.assume(f"{name}_column", f"the column {header} gives the {name}", column=header)
+
+    def header(self, name: str) -> str:
+        return self.table.headers[self.found[name][0]] if name in self.found else ""
+
+    def unused(self) -> list[int]:
+        used = {place for places in self.found.values() for place in places}
+        return [place for place in range(len(self.table.headers)) if place not in used]
+
+    def texts(self, name: str) -> Texts:
         if name not in self.found:
-            return [None] * len(self._table)
-        texts = self._table.texts(self.found[name][0])
-        spelt = {t: usual_spelling(name, t) if name in GROUP_COLUMNS else t for t in set(texts)}
-        # Among named types, an empty cell more often means "as above" than "any type".
-        blank = "unknown" if name == "type" and any(texts) else None
-        return [spelt[text] or blank for text in texts]
+            return no_texts(len(self.table))
+        place = self.found[name][0]
+        texts = texts_of(self.table, place)
+        if name != "name" and matching(self.table, place, f"^(#|Err:|{UNCALCULATED})").any():
+            failed = for_each(lambda text: is_failed_cell(text or ""), texts, dtype=bool)
+            cause = f"{self.table.headers[place]} is a formula with no result"
+            self.bad.add(failed, cause, "Correct the formula, or calculate it and save again.")
+        return texts
 
-    def numbers(self, name: str) -> Floats:
-        """Rows may give a quantity under different headers, but each under only one."""
-        table, result = self._table, np.full(len(self._table), np.nan)
+    def years(self, name: str) -> Floats:
+        """From a year, or a date such as '2015-06-01'."""
+
+        def year(text: str | None) -> float:
+            found = _YEAR.search(text or "")
+            return float(found[0]) if found else np.nan
+
+        years = for_each(year, self.texts(name), dtype=float)
         for place in self.found.get(name, ()):
-            header = table.headers[place]
-            known = number_header(header)
-            assert known is not None
-            unit, scale = known.unit, known.scale
-            values = table.numbers(place) * scale
-            in_percent = unit == "fraction" and scale < 1
-            if in_percent and (fractions := (values > 0) & (values <= scale)).any():
-                # Excel stores 65 % as 0.65, and no engine averages 1 % of its power.
-                values[fractions] /= scale
-                self._notes.assume(
-                    "load_factor_as_fraction",
-                    f"under {header}, a value up to 1 is a fraction",
-                    column=header,
-                )
-            for index in np.flatnonzero((values < 0) | (values > _HIGHEST[name])):
-                limit = _HIGHEST[name] / scale
-                cause = f"{header} is {values[index] / scale:g}, outside 0 to {limit:g}"
-                raise table.error(index, cause, _REMEDIES.get(name, "Check the value and unit."))
-            given = np.isfinite(values)
-            for index in np.flatnonzero(given & np.isfinite(result)):
-                raise table.error(index, f"{header} repeats another column", "Keep one of them.")
-            result[given] = values[given]
-            self.in_litres |= given & (unit == "L")
+            self._refuse_text(place, years, "a year of four digits")
+        return years
+
+    def numbers(self, name: str, kg_per_l: float | None = None) -> Floats:
+        """Rows may give a quantity under several headers, if the figures agree."""
+        result = np.full(len(self.table), np.nan)
+        for place in self.found.get(name, ()):
+            values = self._converted(place, kg_per_l)
+            differ = np.abs(values - result) > _AGREEMENT * result
+            cause = f"{self.table.headers[place]} repeats another column, with another value"
+            self.bad.add(differ, cause, "Keep one of them.")
+            result = np.where(np.isnan(result), values, result)
         return result
 
-    def unused(self, *, needs_count: bool) -> list[str]:
-        """Refuses a column that was probably meant to count, since ignoring it would mislead."""
-        table = self._table
-        used = {place for places in self.found.values() for place in places}
-        unused = {place: header for place, header in enumerate(table.headers) if place not in used}
-        for place, header in unused.items():
-            texts = table.texts(place)
-            for text in sorted(set(texts)):
-                if is_other_fuel(text):
-                    cause = f"{header} is {text}, and the factors are for diesel engines"
-                    raise table.error(texts.index(text), cause, "Take such rows out.")
-            has_numbers = any(text[:1].isdigit() for text in texts)
-            if remedy := self._doubt(place, has_numbers, needs_count):
-                raise InputError(f"{table.path}: the column {header!r} is not known. {remedy}")
-        return list(unused.values())
+    def _converted(self, place: int, kg_per_l: float | None) -> Floats:
+        header, known = self.table.headers[place], self._numbers[place]
+        readings, highest = self.table.readings(place), NUMBERS[known.name].highest
+        scale = np.full(len(self.table), known.scale)
+        if readings.typed is not None:
+            unit = known.unit or NUMBERS[known.name].units[0]
+            scale[readings.typed] = scales_of(unit).get(key(spelling(readings.unit)), np.nan)
+        values = readings.values * scale
+        self._refuse_text(place, values, "a number in the unit of its header")
+        if known.unit == "fraction" and known.scale < 1:
+            # Excel stores 65 % as 0.65, and no engine averages 1 % of its power.
+            fractions = (values > 0) & (values <= known.scale)
+            if (
+                fractions := fractions & (True if readings.typed is None else ~readings.typed)
+            ).any():
+                values[fractions] /= known.scale
+                text = f"under {header}, a value up to 1 is a fraction"
+                self._notes.assume("load_factor_as_fraction", text, column=header)
+        outside, limit = (values < 0) | (values > highest), highest / known.scale
+        self.bad.add(
+            outside,
+            f"{header} is outside 0 to {limit:g}",
+            _REMEDIES.get(known.name, "Check the value and unit."),
+            lambda index: f"{header} is {readings.values[index]:g}, outside 0 to {limit:g}",
+        )
+        if "gal" in known.written and not re.search("usgal|galus|imp|uk", known.written):
+            text = f"{header} is in US gallons of 3.785 L"
+            self._notes.assume("us_gallons", text, column=header)
+        if known.unit == "L" and np.isfinite(values).any():
+            if kg_per_l is None:
+                text = f"fuel weighs {DIESEL_KG_PER_L} kg/L"
+                self._notes.assume("fuel_density", text, value=DIESEL_KG_PER_L)
+            values = values * (kg_per_l or DIESEL_KG_PER_L)
+        return np.where(outside, np.nan, values)
 
-    def _doubt(self, place: int, has_numbers: bool, needs_count: bool) -> str:
-        header = self._table.headers[place]
-        if _NEVER_A_QUANTITY.fullmatch(key(header)) or self._numbers_the_rows(place):
-            return ""
-        lacking = [name for name in (*TEXTS, *NUMBERS) if name not in self.found]
-        for name in NUMBERS if needs_count else ("rated_power_kw", "fuel_kg"):
-            if has_numbers and name in lacking and re.search(NUMBERS[name].hint, key(header)):
-                return f"{NUMBERS[name].remedy} Or remove the column."
-        if "standard" in lacking and re.search("stage|standard|tier|排放", key(header)):
-            return "Name the column of emission stages standard, or remove the column."
-        near = get_close_matches(folded(header), lacking, n=1, cutoff=0.8)
-        if near and key(header) not in ("county", "country"):
-            return f"Did you mean {near[0]!r}? If not, remove it."
-        if has_numbers and needs_count and "count" in lacking:
-            return "If it counts machines, name it count. If not, add a count column."
-        return ""
+    def _refuse_text(self, place: int, values: Floats, wanted: str) -> None:
+        if np.isnan(values).any():
+            header = self.table.headers[place]
+            self.bad.add(
+                np.isnan(values) & has_value(self.table, place),
+                f"{header} is not {wanted}",
+                RECALCULATE
+                if matching(self.table, place, UNCALCULATED).any()
+                else "Correct the cell.",
+                lambda index: f"{header} {self.table.text(index, place)!r} is not {wanted}",
+            )

@@ -1,54 +1,98 @@
-"""The rows of a fleet table as a reader sees them: merged cells filled in, and totals left out."""
+"""A fleet table as a reader sees it: one header, one row for each group of machines, no sums."""
 
-import re
-from collections.abc import Iterable
+from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
-import pyarrow as pa
 from python_calamine import CalamineSheet, CalamineWorkbook, SheetVisibleEnum
 
-from pems.campaign.inventory.fleet_headers import TEXTS, is_number_header, number_header
-from pems.model.arrays import Bools
-from pems.model.errors import InputError
+from pems.campaign.inventory.fleet_headers import (
+    NUMBERS,
+    TEXTS,
+    is_header,
+    is_known,
+    number_header,
+)
+from pems.campaign.inventory.fleet_notes import with_stated_units, without_footnotes
+from pems.campaign.inventory.fleet_sums import additive_columns, without_sums
+from pems.campaign.inventory.two_rows import with_one_header
+from pems.campaign.inventory.wide import find_spread, label_in, one_row_for_each
+from pems.model.errors import InputError, suggest
 from pems.model.notes import Notes
-from pems.model.wording import some
-from pems.tables.table import Table, read_table
-from pems.vocabulary.labels import folded
+from pems.tables import arrow
+from pems.tables.table import Table, listed, read_table
+from pems.vocabulary.labels import columns_named, key
 
-MOST_ROWS = 200_000
-_ADDITIVE = ("count", "fuel_kg")
-_TOTAL = re.compile(r"(?:(?:.*\W)?(?:sub)?totals?|sum|.*[合总小] ?计)(?: ?\(.*\))?:?")
-_TOTAL_OF = re.compile(r"(?:sub-?|grand )?totals?\W.*|[合总小]计.*")
+MOST_ROWS = 500_000
+IGNORE = "ignore"
 
 
-def read_rows(source: Path | Table, sheet: str | None, notes: Notes) -> Table:
-    table = source if isinstance(source, Table) else _read(source, sheet)
-    path = table.path
-    if len(table) > MOST_ROWS:
-        raise InputError(f"{path}: over {MOST_ROWS:,} rows. Group like machines with a count.")
+def read_rows(
+    source: Path | Table, sheet: str | None, columns: Mapping[str, str], notes: Notes
+) -> Table:
+    """`columns` maps headers of the table to ours, or to `IGNORE`."""
+    table = source if isinstance(source, Table) else _read(source, sheet, columns)
+    _limit(table)
     notes.extend(table.remarks)
+    table = _renamed(with_one_header(table, notes), columns)
     if table.sheet is not None:
-        with path.open("rb") as file:
+        with table.path.open("rb") as file:
             book = CalamineWorkbook.from_filelike(file)
         for other in book.sheets_metadata:
             if other.name == table.sheet:
                 table = _with_merged_cells(table, book.get_sheet_by_name(other.name))
             elif sheet is None and other.visible == SheetVisibleEnum.Visible:
-                _warn_of_other_fleet(path, other.name, notes)
-    return _without_totals(table, notes)
+                _warn_of_other_fleet(table.path, other.name, notes)
+    table = without_footnotes(table)
+    spread = find_spread(table)
+    table = without_sums(table, list(spread.cells) if spread else [], notes)
+    if spread:
+        table = one_row_for_each(table, spread, notes)
+        _limit(table)
+    return with_stated_units(table, notes)
 
 
-def _read(path: Path, sheet: str | None) -> Table:
-    texts = [header for headers in TEXTS.values() for header in headers]
-    return read_table(path, sheet=sheet, expect=texts, recognise=is_number_header)
+def _limit(table: Table) -> None:
+    if len(table) > MOST_ROWS:
+        raise InputError(
+            f"{table.path}: over {MOST_ROWS:,} rows. Group like machines with a count."
+        )
+
+
+def _read(path: Path, sheet: str | None, columns: Mapping[str, str]) -> Table:
+    def recognise(cell: str) -> bool:
+        return len(cell) < 100 and is_header(cell)
+
+    return read_table(path, sheet=sheet, expect=[*columns, "fuel"], recognise=recognise)
+
+
+def _renamed(table: Table, columns: Mapping[str, str]) -> Table:
+    """A column that the user names for a purpose displaces any other that has that name."""
+    headers = list(table.headers)
+    for theirs, ours in columns.items():
+        if not columns_named(table.headers, [theirs]) and is_known(theirs):
+            theirs, ours = ours, theirs
+        if not (places := columns_named(table.headers, [theirs])):
+            raise InputError(f"{table.path}: no column {theirs!r} among {listed(table.headers)}.")
+        if ours != IGNORE and not is_known(ours) and not label_in(ours):
+            choices = (*TEXTS, *NUMBERS, "rated_power_hp", "fuel_t", "fuel_l", IGNORE)
+            raise InputError(f"A column cannot be read as {ours!r}. {suggest(ours, choices)}")
+        for place, header in enumerate(headers):
+            if key(header) == key(ours) and ours != IGNORE:
+                headers[place] = f"own {header}"
+        headers[places[0]] = ours
+    given = [
+        new if new == f"own {old}" else old for old, new in zip(table.headers, headers, strict=True)
+    ]
+    return replace(table, headers=headers, subtitles=given)
 
 
 def _warn_of_other_fleet(path: Path, sheet: str, notes: Notes) -> None:
     with suppress(InputError):
-        if any(map(number_header, _read(path, sheet).headers)):
+        other = with_one_header(_read(path, sheet, {}), Notes())
+        if any(map(number_header, other.headers)) or find_spread(other):
             notes.warn(
                 "other_sheet_not_counted",
                 f"The sheet {sheet!r} lists machines too, and is not counted. See --sheet.",
@@ -56,83 +100,28 @@ def _warn_of_other_fleet(path: Path, sheet: str, notes: Notes) -> None:
             )
 
 
-def _additive_columns(table: Table) -> list[int]:
-    known = map(number_header, table.headers)
-    return [place for place, found in enumerate(known) if found and found[0] in _ADDITIVE]
-
-
 def _with_merged_cells(table: Table, sheet: CalamineSheet) -> Table:
     """A cell that is merged down over rows holds for each of them."""
-    indexes = {int(row) - 1: index for index, row in enumerate(table.rows)}
-    merges = [
-        (top, left, bottom)
-        for (top, left), (bottom, _) in sheet.merged_cell_ranges or ()
-        if bottom > top and top in indexes
-    ]
+    merges = [(top, left, bottom) for (top, left), (bottom, _) in sheet.merged_cell_ranges or ()]
+    merges = [(top, left, bottom) for top, left, bottom in merges if bottom > top]
     if not merges:
         return table
-    cells, additive = sheet.to_python(skip_empty_area=False), _additive_columns(table)
-    before = [table.texts(place) for place in range(len(table.headers))]
-    after = [list(texts) for texts in before]
+    # The reader starts at the sheet's first filled column.
+    offset = (sheet.start or (0, 0))[1]
+    places = {offset + own: place for place, own in enumerate(table.places)}
+    additive, sources = additive_columns(table), {}
     for top, left, bottom in merges:
-        # The table lacks the sheet's empty columns, so cells are paired in their order.
-        on_sheet = [place for place, cell in enumerate(cells[top]) if str(cell).strip()]
-        in_table = [place for place, texts in enumerate(before) if texts[indexes[top]]]
-        if (place := dict(zip(on_sheet, in_table, strict=False)).get(left)) is None:
+        first, end = np.searchsorted(table.rows, [top + 1, bottom + 2])
+        if left not in places or first == end or table.rows[first] != top + 1:
             continue
-        if place in additive:
+        if (place := places[left]) in additive and table.text(first, place):
             cause = f"one {table.headers[place]} is merged over several rows"
-            raise table.error(indexes[top], cause, "Give each row its own part.")
-        for index in range(indexes[top], int(np.searchsorted(table.rows, bottom + 1, "right"))):
-            after[place][index] = before[place][indexes[top]]
-    return replace(table, columns=[pa.array(texts, pa.large_string()) for texts in after])
-
-
-def _without_totals(table: Table, notes: Notes) -> Table:
-    """A subtotal would count machines twice, and its words make the reader take it for data."""
-    describing, everywhere = _describing_columns(table), range(len(table.headers))
-    filled = [np.array([bool(text) for text in table.texts(place)]) for place in describing]
-    described = np.array([cells for cells in filled if cells.any()], bool).reshape(-1, len(table))
-    vague, bare = ~described.all(axis=0), ~described.any(axis=0)
-    totals = _matches(table, {0, table.find(*TEXTS["name"]) or 0, *describing}, _TOTAL)
-    # A remark or an owner's name may hold the word too, but on a row that describes its machines.
-    totals |= vague & (_matches(table, everywhere, _TOTAL) | _matches(table, everywhere, _TOTAL_OF))
-    totals |= _bare_sums(table, np.asarray(vague & bare), totals)
-    if totals.all():
-        raise InputError(f"{table.path}: only totals. Give the rows other names.")
-    if totals.any():
-        rows = some([str(row) for row in table.rows[totals]], 20)
-        notes.warn(
-            "total_rows_left_out",
-            f"{table.path.name}: rows of totals are left out: {rows}.",
-            rows=table.rows[totals],
-        )
-    return table.only(~totals)
-
-
-def _describing_columns(table: Table) -> list[int]:
-    places = [table.find(*TEXTS[name]) for name in ("type", "power_band", "standard")]
-    known = enumerate(map(number_header, table.headers))
-    places += [place for place, found in known if found and found[0] == "rated_power_kw"]
-    return [place for place in places if place is not None]
-
-
-def _matches(table: Table, places: Iterable[int], pattern: re.Pattern[str]) -> Bools:
-    rows = np.zeros(len(table), bool)
-    for place in places:
-        texts = table.texts(place)
-        words = {text for text in set(texts) if pattern.fullmatch(folded(text[:200]))}
-        rows |= [text in words for text in texts]
-    return rows
-
-
-def _bare_sums(table: Table, bare: Bools, totals: Bools) -> Bools:
-    """Rows that describe no machine, and hold the sum of all rows above or of the last group."""
-    sums = np.zeros(len(table), bool)
-    for place in _additive_columns(table) if (bare & ~totals).any() else ():
-        values = np.nan_to_num(table.numbers(place, strict=False))
-        running = np.cumsum(np.where(bare | totals, 0, values))
-        ends = np.flatnonzero(bare | totals)
-        for expected in (running[ends], np.diff(running[ends], prepend=0)):
-            sums[ends] |= (expected > 0) & np.isclose(values[ends], expected, rtol=1e-3)
-    return sums
+            raise table.error(first, cause, "Give each row its own part.")
+        if place not in sources:
+            sources[place] = np.arange(len(table))
+        sources[place][first:end] = first
+    columns = [
+        arrow.take(cells, sources[place]) if place in sources else cells
+        for place, cells in enumerate(table.columns)
+    ]
+    return replace(table, columns=columns)

@@ -8,9 +8,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pems.campaign.factors.paper import MISPRINTED_BAND, PAPER, STAGES
+from pems.campaign.factors.paper import MISPRINTED_BAND, PAPER, POWERS_KW, STAGES
 from pems.campaign.factors.samples import QUANTITY, Samples
 from pems.model.arrays import Floats
+from pems.model.channels import unit_for
 from pems.vocabulary.labels import folded
 
 UNIT_OF_METHOD = {"fuel": "g/kg", "hours": "g/h", "power": "g/kWh"}
@@ -37,6 +38,9 @@ class Match:
     samples: list[str]
     values: Floats
     simulated: bool
+    types: list[str]
+    smallest_kw: float
+    largest_kw: float
 
     @cached_property
     def mean(self) -> float:
@@ -61,7 +65,7 @@ class Matcher:
 
     def find(self, wanted: Mapping[str, str], method: str, pollutant: str) -> Match | str:
         """The factor of the samples that agree with all that is `wanted`, or why there is none."""
-        unit = UNIT_OF_METHOD[method]
+        unit = unit_for(pollutant, UNIT_OF_METHOD[method])
         values, index = self._index(tuple(wanted))
         for composite in COMPOSITES[method]:
             places = index.get((*wanted.values(), composite, pollutant, unit))
@@ -72,7 +76,13 @@ class Matcher:
             if misprinted and (rows["power_band"] == MISPRINTED_BAND).any():
                 return "the paper's NO in g/h below 37 kW is a misprint"
             numbers = rows["value"].to_numpy(dtype=float)
-            return Match(composite, list(rows["sample"]), numbers, bool(rows["simulated"].any()))
+            powers_kw = rows["rated_power_kw"].astype(float)
+            if self._is_paper:
+                powers_kw = rows["power_band"].map(POWERS_KW).explode().astype(float)
+            about = bool(rows["simulated"].any()), sorted(set(rows["type"].fillna("unknown")))
+            return Match(
+                composite, list(rows["sample"]), numbers, *about, powers_kw.min(), powers_kw.max()
+            )
         described = ", ".join(f"{column} {value}" for column, value in wanted.items())
         return f"no {unit} factor for {described or 'any machine'}"
 

@@ -1,5 +1,5 @@
 from pathlib import Path
-from typing import Literal
+from typing import Any
 
 import click
 
@@ -12,14 +12,36 @@ from pems.cli.campaign_options import (
 from pems.cli.options import PATH, json_option, print_json
 
 
+def _parse_pairs(
+    context: click.Context, option: click.Parameter, pairs: tuple[str, ...]
+) -> dict[str, str]:
+    parts = [pair.rpartition("=") for pair in pairs]
+    for text, (theirs, _, ours) in zip(pairs, parts, strict=True):
+        if not (theirs.strip() and ours.strip()):
+            raise click.BadParameter(f"write {text!r} like {option.metavar}.")
+    return {theirs.strip(): ours.strip() for theirs, _, ours in parts}
+
+
 @click.command("inventory")
 @click.argument("fleet", type=PATH)
 @click.option(
     "--factors",
-    "source",
-    metavar="OUT|paper",
+    metavar="SOURCE",
     required=True,
-    help="The output folder of `pems batch`, or `paper` for published excavator factors.",
+    help="The output folder of `pems batch`; paper, emep-tier2, emep-tier3 or epa-nonroad; or a "
+    "table of your own.",
+)
+@click.option(
+    "--fallback",
+    metavar="SOURCE",
+    multiple=True,
+    help="A further source, for rows that have no factor yet. May be repeated.",
+)
+@click.option(
+    "--totals-by",
+    metavar="COLUMNS",
+    multiple=True,
+    help="Split the totals by any of the fleet's columns, joined by commas.",
 )
 @click.option(
     "--by",
@@ -42,21 +64,51 @@ from pems.cli.options import PATH, json_option, print_json
 @skip_unreliable_option
 @click.option("--sheet", help="The workbook's sheet.")
 @click.option("--fuel-kg-per-l", type=float, help="For fuel in litres.  [default: 0.84]")
-@click.option("-o", "--out", type=PATH, help="Also save as .csv, .json or .xlsx.")
+@click.option(
+    "--column",
+    "columns",
+    metavar="HEADER=NAME",
+    multiple=True,
+    callback=_parse_pairs,
+    help="What a column of yours is, as in Leistung=rated_power_kw or Notes=ignore.",
+)
+@click.option(
+    "--type",
+    "types",
+    metavar="YOURS=TYPE",
+    multiple=True,
+    callback=_parse_pairs,
+    help="What a type of yours is, as in EX=excavator.",
+)
+@click.option("--year", type=int, help="Of the inventory. With a model year, it gives the age.")
+@click.option(
+    "--stage-region",
+    type=click.Choice(["china", "eu", "us"], case_sensitive=False),
+    help="The region of stages that name none, and of stages from model years.",
+)
+@click.option(
+    "--default-activity",
+    is_flag=True,
+    help="Give rows with no hours or load factor EPA's defaults for their type.",
+)
+@click.option("--sulphur-ppm", type=float, help="In the fuel, for the official PM and SO2.")
+@click.option("--skip-bad-rows", is_flag=True, help="Leave out the rows that cannot be used.")
+@click.option(
+    "-o",
+    "--out",
+    type=PATH,
+    multiple=True,
+    help="Also save as .csv, .json, .xlsx or an .html report. May be repeated.",
+)
 @json_option
 def command(
     fleet: Path,
-    source: str,
+    factors: str,
     by: tuple[str, ...],
-    method: Literal["auto", "fuel", "hours", "power"],
-    where: dict[str, list[str]],
-    shares: str | None,
-    interval: Literal["t", "z"],
-    sheet: str | None,
-    fuel_kg_per_l: float | None,
-    out: Path | None,
-    skip_unreliable: bool,
+    totals_by: tuple[str, ...],
+    out: tuple[Path, ...],
     as_json: bool,
+    **options: Any,
 ) -> None:
     """Turn a fleet table into tonnes per year.
 
@@ -67,26 +119,14 @@ def command(
       count and hours_per_year
       count, hours_per_year and load_factor
     """
-    from pems.api.inventory import inventory
-    from pems.report.campaign.inventory_overview import print_inventory
+    from pems.api.inventory import inventory, print_result
     from pems.report.terminal import print_warnings
 
-    result = inventory(
-        fleet,
-        source,
-        by=",".join(by),
-        method=method,
-        where=where,
-        shares=shares,
-        interval=interval,
-        skip_unreliable=skip_unreliable,
-        sheet=sheet,
-        fuel_kg_per_l=fuel_kg_per_l,
-    )
-    if out:
-        result.save(out)
+    result = inventory(fleet, factors, by=",".join(by), totals_by=",".join(totals_by), **options)
+    for path in out:
+        result.save(path)
     if as_json:
         print_json(result.summary)
     else:
-        print_inventory(result.summary)
+        print_result(result)
     print_warnings(result.warnings)

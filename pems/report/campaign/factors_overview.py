@@ -17,14 +17,17 @@ def print_factors(summary: dict[str, Any]) -> None:
     screen.print(plain(f"Emission factors ({text.source_name(summary['source'])})", "bold"))
     units = _units_to_show(summary)
     shown = {
-        name: [row for row in summary[name] if row["unit"] in units]
+        name: [row for row in summary[name] if text.mass_unit(row) in units]
         for name in ("factors", "differences")
     }
     for unit in units:
-        for rows in grouped([row for row in shown["factors"] if row["unit"] == unit], by):
-            print_table(f"{group_name(rows[0], by)}: {unit}", *_factor_cells(rows, summary))
+        for rows in grouped([row for row in shown["factors"] if text.mass_unit(row) == unit], by):
+            name = group_name(rows[0], by)
+            if (types := max(row["types"] for row in rows)) > 1:
+                name += f", {types} types pooled"
+            print_table(f"{name}: {unit}", *_factor_cells(rows, summary))
     ratio_unit = units[0] if "unit" in summary["where"] else "g/h"
-    ratios = [row for row in summary["ratios_to_idle"] if row["unit"] == ratio_unit]
+    ratios = [row for row in summary["ratios_to_idle"] if text.mass_unit(row) == ratio_unit]
     print_table(f"Ratio to idle, in {ratio_unit}", *_ratio_cells(ratios, by), text_columns=2)
     _print_differences(shown["differences"], by)
     print_table(
@@ -32,12 +35,16 @@ def print_factors(summary: dict[str, Any]) -> None:
         ["", "lowest", "highest", "groups"],
         text.range_cells(summary["guide_ranges"]),
     )
+    official = text.official_table(summary["official"], by)
+    print_table("Measured over official factors", *official, text_columns=4)
+    if summary["official"]:
+        screen.print(text.OFFICIAL_NOTE)
     screen.print()
     text.print_facts(_facts(summary, units))
 
 
 def _units_to_show(summary: dict[str, Any]) -> list[str]:
-    units = sorted({row["unit"] for row in summary["factors"]})
+    units = sorted({text.mass_unit(row) for row in summary["factors"]})
     if "unit" in summary["where"] or "g/kg" not in units:
         return units
     return ["g/h", "g/kg"] if summary["source"] == "paper" else ["g/kg"]
@@ -46,7 +53,7 @@ def _units_to_show(summary: dict[str, Any]) -> list[str]:
 def _factor_cells(rows: list[Row], summary: dict[str, Any]) -> tuple[list[str], list[list[str]]]:
     modes = [mode for mode in MODES if any(row["mode"] == mode for row in rows)]
     if "mode" not in summary["where"] and "composite" in modes:
-        repeated = "composite_fuel_weighted" if rows[0]["unit"] == "g/h" else ""
+        repeated = "composite_fuel_weighted" if text.mass_unit(rows[0]) == "g/h" else ""
         modes = [mode for mode in modes if mode not in ("all", repeated)]
     cells = []
     for of_one in grouped(_by_pollutant(rows), ["pollutant"]):
@@ -54,7 +61,7 @@ def _factor_cells(rows: list[Row], summary: dict[str, Any]) -> tuple[list[str], 
         if by_mode:
             counts = text.span(row["n"] for row in by_mode.values())
             values = [plus_minus(by_mode.get(mode), gap="") for mode in modes]
-            cells.append([of_one[0]["pollutant"], *values, counts])
+            cells.append([text.label(of_one[0]), *values, counts])
     return ["", *(text.MODE_NAMES.get(mode, mode) for mode in modes), "n"], cells
 
 
@@ -79,12 +86,13 @@ def _print_differences(rows: list[Row], by: Sequence[str]) -> None:
         for row in rows
         if row["p_value"] is not None and (row["mode"] == "composite" or "composite" not in modes)
     ]
-    groups = grouped(tested, ["compared", "a", "b", *by, "mode", "unit"])
+    tested = [{**row, "table": text.mass_unit(row)} for row in tested]
+    groups = grouped(tested, ["compared", "a", "b", *by, "mode", "table"])
     for group in groups[:MOST_DIFFERENCES]:
         first = group[0]
         title, cells = text.comparison_name(first, by), list(map(text.difference_cells, group))
         headers = ["", "difference", "change", "Welch p", "n"]
-        print_table(f"{title}: {first['mode']} {first['unit']}", headers, cells)
+        print_table(f"{title}: {first['mode']} {first['table']}", headers, cells)
     if len(groups) > MOST_DIFFERENCES:
         console().print(f"{len(groups) - MOST_DIFFERENCES} more comparisons are in the files (-o).")
     elif rows and not tested:
@@ -96,7 +104,7 @@ def _facts(summary: dict[str, Any], units: list[str]) -> list[tuple[str, str]]:
     if summary["source"] == "paper":
         counted = "rows of the paper's tables; a single row has the interval printed there"
     has_by_fuel = any(row["mode"] in text.MODE_NAMES for row in summary["factors"])
-    hidden = sorted({row["unit"] for row in summary["factors"]} - set(units))
+    hidden = sorted({text.mass_unit(row) for row in summary["factors"]} - set(units))
     return [
         ("±", f"95 % interval by {text.interval_name(summary['interval'])}; n counts {counted}."),
         ("Mode shares", summary["mode_shares"]),

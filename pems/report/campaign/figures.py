@@ -10,11 +10,12 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from pems.campaign.factors.limits import beside_limits
-from pems.campaign.factors.samples import Samples, records
+from pems.campaign.factors.samples import POLLUTANTS, Samples, as_mass, records
 from pems.campaign.factors.statistics import Interval, group_means
+from pems.model.channels import unit_for
 from pems.model.errors import InputError
 from pems.report import style
-from pems.report.campaign.text import REPORTED, group_name, source_name
+from pems.report.campaign.text import group_name, source_name
 from pems.standards.nonroad import LIMITED
 
 MOST_NAMED_MACHINES = 30
@@ -29,7 +30,7 @@ def modes_figure(samples: Samples, by: Sequence[str], interval: Interval) -> Fig
     for frame in (means, values):
         frame["group"] = [group_name(row, by).replace(", ", "\n") for row in records(frame)]
     groups = pd.Index(means["group"].unique())
-    pollutants = [name for name in REPORTED if name in set(means["pollutant"])]
+    pollutants = [name for name in POLLUTANTS if name in set(means["pollutant"])]
     figure, panels = _panels(len(pollutants), 2 if len(groups) <= 4 else 1, samples)
     for axes, pollutant in zip(panels, pollutants, strict=True):
         for place, (mode, colour) in enumerate(style.MODE_COLOURS.items()):
@@ -49,7 +50,7 @@ def modes_figure(samples: Samples, by: Sequence[str], interval: Interval) -> Fig
             min(0, 1.1 * shown.min()), min(axes.get_ylim()[1], 1.5 * shown.abs().max()) or 1
         )
         axes.set_xticks(range(len(groups)), list(groups), rotation=90 * (len(groups) > 8))
-        style.set_title(axes, f"{pollutant}, g/kg")
+        style.set_title(axes, f"{pollutant}, {unit_for(pollutant, 'g/kg')}")
     handles = [Patch(color=colour, label=mode) for mode, colour in style.MODE_COLOURS.items()]
     style.add_legend(figure, [*handles, _key("machine", "o", style.INK, 3)])
     return figure
@@ -57,8 +58,10 @@ def modes_figure(samples: Samples, by: Sequence[str], interval: Interval) -> Fig
 
 def modal_values(samples: Samples) -> pd.DataFrame:
     values = samples.values
-    wanted = values["mode"].isin(style.MODE_COLOURS) & values["pollutant"].isin(REPORTED)
-    return values[wanted & (values["unit"] == "g/kg")].copy()
+    shown = set(values["pollutant"]) - {"CO2", "fuel"}
+    shown -= {"NOx"} if "NO" in shown else set()
+    wanted = values["mode"].isin(style.MODE_COLOURS) & values["pollutant"].isin(shown)
+    return values[wanted & (as_mass(values["unit"]) == "g/kg")].copy()
 
 
 def limits_figure(samples: Samples) -> Figure:

@@ -2,88 +2,61 @@
 
 from typing import Any
 
+from pems.campaign.factors.samples import records
+from pems.campaign.inventory.totals import Inventory
+from pems.report.campaign import inventory_cells as cells
 from pems.report.campaign import text
-from pems.report.campaign.text import Row, group_name, grouped, print_table
+from pems.report.campaign.text import print_table
 from pems.report.terminal import console, number, plain
 
 MOST_ROWS = 25
-_DESCRIBING = ("type", "power_band", "standard")
+MOST_POLLUTANTS = 5  # side by side, on a screen of 80 columns
 
 
-def print_inventory(summary: dict[str, Any]) -> None:
-    screen, totals = console(), summary["totals"]
-    source = text.source_name(summary["source"])
-    screen.print(plain(f"Inventory in tonnes per year (factors: {source})", "bold"))
-    fleet = grouped(summary["rows"][: MOST_ROWS * len(totals)], ["row"])
-    pollutants = [total["pollutant"] for total in totals]
-    print_table(
-        "By row", ["", "method", *pollutants, "n"], list(map(_row_cells, fleet)), text_columns=2
-    )
-    if more := len(summary["rows"]) // len(totals) - len(fleet):
-        screen.print(f"{more} more rows are in the files (-o).")
-    print_table("Total", ["", "t/year", "95 % interval", "rows"], list(map(_total_cells, totals)))
-    unmatched = summary["unmatched"]
-    print_table(
-        "Not in the totals",
-        ["row", "pollutants", "why"],
-        [
-            [
-                str(row["row"]),
-                "all" if row["pollutants"] == pollutants else ", ".join(row["pollutants"]),
-                row["note"],
-            ]
-            for row in unmatched[:MOST_ROWS]
-        ],
-        text_columns=3,
-    )
-    if len(unmatched) > MOST_ROWS:
-        screen.print(f"{len(unmatched) - MOST_ROWS} more are in the files (-o).")
+def print_inventory(taken: Inventory, about: dict[str, Any]) -> None:
+    screen, sources = console(), records(taken.sources())
+    names = ", then ".join(text.source_name(source["source"]) for source in sources)
+    screen.print(plain(f"Inventory in tonnes per year (factors: {names})", "bold"))
+    main = cells.main_pollutants(taken.pollutants, MOST_POLLUTANTS)
+    _print_rows(taken, main, with_source=len(sources) > 1)
+    if about["totals_by"]:
+        totals = taken.totals(taken.fleet.splits)
+        table, more = cells.split_cells(totals, main[:4], 2 * MOST_ROWS)
+        title = f"By {', '.join(about['totals_by'])}"
+        title += "" if totals["complete"].all() else " (* incomplete)"
+        print_table(title, *table, text_columns=len(cells.split_columns(totals)))
+        _print_more(more, "groups")
+    totals = taken.totals()
+    table = cells.total_cells(totals, apart=len({source["basis"] for source in sources}) > 1)
+    print_table("Total", *table, text_columns=len(cells.split_columns(totals)) + 1)
+    table, more = cells.unmatched_cells(taken)
+    print_table("Not in the totals", *table, text_columns=3)
+    _print_more(more, "reasons")
     screen.print()
-    text.print_facts(_facts(summary))
+    text.print_facts([*cells.basis(taken, about), *(("Source", s["edition"]) for s in sources)])
 
 
-def _row_cells(rows: list[Row]) -> list[str]:
-    first = rows[0]
-    name = first["name"] or group_name(first, [key for key in _DESCRIBING if first[key]])
-    counts = [row["n"] for row in rows if row["n"]] or [0]
-    tonnes = [number(row["tonnes_per_year"]) for row in rows]
-    return [f"{first['row']} {name}", first["method"], *tonnes, text.span(counts)]
-
-
-def _total_cells(total: Row) -> list[str]:
-    interval = "unknown"
-    if total["ci_low"] is not None:
-        interval = f"{number(total['ci_low'])} to {number(total['ci_high'])}"
-    elif total["least_half_width"] is not None:
-        interval = f"at least ±{number(total['least_half_width'])}"
-    rows = f"{total['rows']} of {total['rows'] + total['rows_without_factor']}"
-    remark = "" if total["complete"] else " (incomplete)"
-    return [total["pollutant"], number(total["tonnes_per_year"]), interval, rows + remark]
-
-
-def _facts(summary: dict[str, Any]) -> list[tuple[str, str]]:
-    composites = [
-        (f"By {row['method']}", f"{row['composite']} in {row['unit']}, since {row['reason']}.")
-        for row in summary["composites"]
+def _print_rows(taken: Inventory, pollutants: list[str], *, with_source: bool) -> None:
+    places, lines = [taken.pollutants.index(name) for name in pollutants], []
+    for index in range(min(len(taken.amount), MOST_ROWS)):
+        counts = [n for n in taken.n[index].tolist() if n]
+        lines.append(
+            [
+                cells.row_name(taken, index),
+                taken.estimated.estimates.method[index, places[0]],
+                *[cells.row_sources(taken, index)] * with_source,
+                *map(number, taken.amount[index, places].tolist()),
+                text.span(counts) if counts else "-",
+            ]
+        )
+    names = [
+        name + " (#)" * bool(taken.counted[p]) for name, p in zip(pollutants, places, strict=True)
     ]
-    return [
-        *composites,
-        ("Matched on", ", ".join(summary["by"]) or "nothing"),
-        ("Mode shares", summary["mode_shares"]),
-        (
-            "Interval",
-            f"by {text.interval_name(summary['interval'])}. It covers the spread between the n "
-            "samples of each factor, not errors of activity or of instruments.",
-        ),
-        ("NO and NOx", text.NO_OR_NOX),
-        ("Assumed", "; ".join(summary["assumptions"])),
-        (
-            "Read",
-            " ".join(
-                n["text"]
-                for n in summary["notes"]
-                if n["level"] == "remark" and n["code"] != "no_or_nox"
-            ),
-        ),
-        ("Source", summary["provenance"]["factors"]),
-    ]
+    headers = ["", "method", *["source"] * with_source, *names, "n"]
+    print_table("By row", headers, lines, text_columns=2 + with_source)
+    _print_more(len(taken.amount) - len(lines), "rows")
+
+
+def _print_more(count: int, what: str) -> None:
+    if count:
+        console().print(f"{count:,} more {what} are in the files (-o).")

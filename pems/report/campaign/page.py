@@ -6,7 +6,7 @@ import pandas as pd
 
 from pems.campaign.factors.guide import guide_ranges
 from pems.campaign.factors.limits import beside_limits
-from pems.campaign.factors.samples import Samples, records
+from pems.campaign.factors.samples import Samples, as_mass, records
 from pems.campaign.factors.shares import OPERATING
 from pems.campaign.factors.statistics import (
     Interval,
@@ -15,6 +15,7 @@ from pems.campaign.factors.statistics import (
     in_order,
     ratios_to_idle,
 )
+from pems.model.channels import unit_for
 from pems.report.campaign import text
 from pems.report.campaign.figures import limits_figure, modal_values, modes_figure
 from pems.report.campaign.text import group_name, grouped, plus_minus
@@ -25,10 +26,24 @@ Cells = list[list[Any]]
 _BAND, _CELL = ["power_band"], ["power_band", "standard"]
 
 
-def campaign_page(samples: Samples, about: dict[str, Any], guide: pd.DataFrame) -> str:
+def campaign_page(
+    samples: Samples, about: dict[str, Any], guide: pd.DataFrame, official: pd.DataFrame
+) -> str:
+    """Each type of machine has tables of its own."""
     interval, values = about["interval"], samples.values
-    by = about["by"] or _BAND
-    machines = in_order(values.drop_duplicates("sample"), [*_CELL, "machine_id"])
+    kinds = values["type"].fillna("unknown")
+    apart = ["type"] if kinds.nunique() > 1 else []
+    by = list(dict.fromkeys([*apart, *(about["by"] or _BAND)]))
+    compared = list(dict.fromkeys([*apart, *(about["by"] or ["standard"])]))
+    of_types = [
+        (str(kind), part, guide[guide["type"].fillna("unknown") == kind])
+        for kind, part in values.groupby(kinds)
+    ]
+    # The means of `pems factors` pool the types, and those of this page do not.
+    warnings = [
+        n["text"] for n in about["notes"] if n["level"] == "warning" and n["code"] != "types_pooled"
+    ]
+    machines = in_order(values.drop_duplicates("sample"), ["type", *_CELL, "machine_id"])
     return render(
         "campaign.html",
         about=about,
@@ -36,10 +51,14 @@ def campaign_page(samples: Samples, about: dict[str, Any], guide: pd.DataFrame) 
         interval=text.interval_name(interval),
         text=text,
         machines=records(machines) if samples.source != "paper" else [],
-        rates=_rates(values[values["unit"] == "g/h"], interval),
-        composites=_composites(values, guide, interval),
+        warnings=warnings,
+        rates={kind: cells for kind, part, _ in of_types if (cells := _rates(part, interval))},
+        composites={
+            k: cells for k, part, own in of_types if (cells := _composites(part, own, interval))
+        },
+        official=text.official_table(records(official), about["by"]),
         ranges=text.range_cells(records(guide_ranges(guide))),
-        differences=_differences(values, about["by"] or ["standard"], interval),
+        differences=_differences(values, compared, interval),
         modes=None if modal_values(samples).empty else modes_figure(samples, by, interval),
         limits=None if beside_limits(samples).empty else limits_figure(samples),
     )
@@ -47,10 +66,12 @@ def campaign_page(samples: Samples, about: dict[str, Any], guide: pd.DataFrame) 
 
 def _rates(values: pd.DataFrame, interval: Interval) -> Cells:
     """Table 2. The paper's mean is over bands; that over machines stands beside it."""
-    values = values[values["mode"].isin(OPERATING)]
+    values = values[values["mode"].isin(OPERATING) & (as_mass(values["unit"]) == "g/h")]
+    if values.empty:
+        return []
     bands = group_means(values, _BAND, interval)
     as_samples = bands[bands["power_band"].notna()].assign(
-        sample=bands["power_band"], printed_half_width=None
+        sample=bands["power_band"], printed_half_width=None, type=values["type"].iloc[0]
     )
     lines = [(group_name(rows[0], _BAND), rows) for rows in grouped(records(bands), _BAND)]
     ratios = {
@@ -65,7 +86,7 @@ def _rates(values: pd.DataFrame, interval: Interval) -> Cells:
         ratios[name] = [*records(ratios_to_idle(frame, []))]
     cells: Cells = []
     for pollutant in in_order(bands, ["pollutant"])["pollutant"].unique():
-        label = pollutant
+        label = text.label({"pollutant": pollutant, "unit": unit_for(pollutant, "g/h")})
         for name, rows in lines:
             modal = {row["mode"]: row for row in rows if row["pollutant"] == pollutant}
             ratio = {
@@ -87,7 +108,9 @@ def _rates(values: pd.DataFrame, interval: Interval) -> Cells:
 
 def _composites(values: pd.DataFrame, guide: pd.DataFrame, interval: Interval) -> Cells:
     """Table 3."""
-    chosen = values[(values["unit"] == "g/kg") & values["mode"].str.startswith("composite")]
+    chosen = values[
+        (as_mass(values["unit"]) == "g/kg") & values["mode"].str.startswith("composite")
+    ]
     keys = [*_CELL, "pollutant"]
     guides = {tuple(row[key] for key in keys): row for row in records(guide)}
     cells: Cells = []
@@ -99,7 +122,7 @@ def _composites(values: pd.DataFrame, guide: pd.DataFrame, interval: Interval) -
             cells.append(
                 [
                     label,
-                    rows[0]["pollutant"],
+                    text.label(rows[0]),
                     plus_minus(by_mode.get("composite")),
                     plus_minus(by_mode.get("composite_fuel_weighted")),
                     text.span(row["n"] for row in rows),
@@ -122,7 +145,7 @@ def _guide_cells(row: dict[str, Any] | None) -> list[str]:
 
 
 def _differences(values: pd.DataFrame, by: list[str], interval: Interval) -> Cells:
-    chosen = values[(values["unit"] == "g/kg") & (values["mode"] == "composite")]
+    chosen = values[(as_mass(values["unit"]) == "g/kg") & (values["mode"] == "composite")]
     rows = records(differences(group_means(chosen, by, interval), by))
     return [
         [text.comparison_name(row, by), *text.difference_cells(row)]

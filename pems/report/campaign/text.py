@@ -10,13 +10,13 @@ from pems.report.terminal import console, number, plain, table
 
 Row = Mapping[str, Any]
 
-REPORTED = ("CO", "HC", "NO", "PM2.5")  # the paper's four
 MODE_NAMES = {"composite_fuel_weighted": "by fuel"}
 NO_OR_NOX = "NO is weighed as NO, and NOx as NO2. They are the same gas: never add them."
 GUIDE_NOTE = (
     "The guide's figure is NOx, weighed as NO2. The paper set it against NO, which is not like "
     "for like."
 )
+OFFICIAL_NOTE = "* Second-hand figures. ** Recalled, and unverified."
 _SOURCES = {
     "measured": "measured",
     "simulated": "simulated data",
@@ -26,7 +26,7 @@ _SOURCES = {
 
 
 def source_name(source: str) -> str:
-    return _SOURCES[source]
+    return _SOURCES.get(source, source)
 
 
 def interval_name(interval: str) -> str:
@@ -61,8 +61,46 @@ def span(counts: Iterable[int]) -> str:
     return str(ordered[0]) if ordered[0] == ordered[-1] else f"{ordered[0]}-{ordered[-1]}"
 
 
+def label(row: Row) -> str:
+    """The pollutant, with its unit if that is not the table's."""
+    return (
+        f"{row['pollutant']} ({row['unit']})" if row["unit"].startswith("#") else row["pollutant"]
+    )
+
+
+def official_table(rows: Sequence[Row], by: Sequence[str]) -> tuple[list[str], list[list[str]]]:
+    """A line for each group, pollutant and source: in g/kg, or else in g/kWh."""
+    by = list(dict.fromkeys(["type", *by, "standard"]))
+    cells = []
+    for group in grouped(rows, by):
+        name = group_name(group[0], by)
+        for of_one in grouped(group, ["pollutant"]):
+            pollutant = of_one[0]["pollutant"]
+            for row, *_ in grouped(of_one, ["official_source"]):
+                mark = "**" if row["edition"].endswith("unverified") else "*" * row["second_hand"]
+                cells.append(
+                    [
+                        name,
+                        pollutant,
+                        row["official_source"] + mark,
+                        row["unit"],
+                        number(row["value"]),
+                        number(row["official"]),
+                        plus_minus({"value": row["ratio"], "ci_high": row["ratio_ci_high"]}),
+                        str(row["n"]),
+                    ]
+                )
+                name = pollutant = ""
+    return ["", "", "source", "unit", "measured", "official", "ratio", "n"], cells
+
+
 def p_value(p: float | None) -> str:
     return "-" if p is None else "<0.001" if p < 0.001 else f"{p:.3f}"
+
+
+def mass_unit(row: Row) -> str:
+    """g/kg for #/kg too, so that counted pollutants stand in the same tables."""
+    return str(row["unit"]).replace("#", "g")
 
 
 def grouped(rows: Iterable[Row], columns: Sequence[str]) -> list[list[Row]]:
@@ -81,7 +119,7 @@ def comparison_name(row: Row, by: Sequence[str]) -> str:
 
 def difference_cells(row: Row) -> list[str]:
     return [
-        row["pollutant"],
+        label(row),
         plus_minus({"value": row["difference"], "ci_high": row["ci_high"]}),
         "-" if row["difference_pct"] is None else f"{row['difference_pct']:+.1f} %",
         p_value(row["p_value"]),

@@ -1,0 +1,1 @@
+"""The official inventory models, each as factors for a table of machines."""

@@ -1,0 +1,162 @@
+"""Columns of a fleet that were not understood, and whether a total holds without them."""
+
+import re
+from collections.abc import Collection
+from difflib import get_close_matches
+
+import numpy as np
+
+from pems.campaign.groups import power_range
+from pems.campaign.inventory.cells import is_numeric, loose_numbers, matching, sample_of
+from pems.campaign.inventory.fleet_columns import FleetColumns
+from pems.campaign.inventory.fleet_headers import number_header
+from pems.campaign.inventory.fleet_notes import UNIT_HEADER
+from pems.campaign.inventory.fleet_rows import IGNORE
+from pems.campaign.inventory.plausibility import ID_HEADER
+from pems.campaign.inventory.wide import label_in
+from pems.model.errors import InputError
+from pems.model.notes import Notes
+from pems.model.wording import some
+from pems.vocabulary.fuels import DIESEL, fuel_named, is_fuel
+from pems.vocabulary.labels import folded, key
+from pems.vocabulary.machine_types import kind_of_machine
+from pems.vocabulary.stages import parse_stage
+
+_NEVER_A_QUANTITY = re.compile(
+    "id|serial(?:no|number)?|model|make|.*year|.*date|fips|.*code|zip|(?:site|region|county)id|"
+    ".*(?:序号|编号|号码|代码|型号|年份|日期|(?:购置|登记)时间)"
+)
+# For each quantity: the columns that can give it, words that show a column to be meant as it, and
+# the remedy.
+_QUANTITIES = {
+    "count": (
+        ("count",),
+        "(?<!ac)count(?!y|ry)|quantity|population|数量|台数|保有量",
+        "If it counts machines, name it count.",
+    ),
+    "power": (
+        ("rated_power_kw", "total_power_kw", "highest_kw"),
+        "power|kw$|hp$|功率|马力",
+        "Name the column of one machine's power rated_power_kw or rated_power_hp.",
+    ),
+    "load": (
+        ("load_factor",),
+        "loadfactor|^load(?:pct)?$|负[载荷](?:因子|系数|率)",
+        "Name the column of mean power over rated power load_factor.",
+    ),
+    "hours": (
+        ("hours_per_year", "hours_per_day"),
+        "hour|hrs|小时|时间|时长",
+        "Name the column of one machine's hours in a year hours_per_year.",
+    ),
+    "fuel": (
+        ("fuel_kg", "fuel_kg_each", "fuel_kg_per_h"),
+        "(?:fuel|diesel|油)(?!.*(?:tank|capacity|price|cost|箱|价))",
+        "Name the column of a year's fuel for the whole row fuel_kg, fuel_t or fuel_l.",
+    ),
+}
+_OURS = ("type", "standard", "count", "rated_power_kw", "load_factor", "hours_per_year")
+_LOOKS_LIKE = {
+    "type": "type|kind|category|class|equipment|machinery|plant|descr|类型|种类|类别|机械|设备",
+    "standard": "stage|standard|tier|排放|stufe|norm",
+    "power": "power|kw$|hp$|rating|enginesize|功率|马力",
+}
+_OUT_OF_USE = (
+    r"(?i)^(retired|scrapped|sold|disposed|inactive|out of service|已?(报废|注销|停用|淘汰))$"
+)
+
+
+def judge_unused(
+    columns: FleetColumns, wanted: Collection[int], methods: Collection[str], notes: Notes
+) -> None:
+    """Refuses a column that was probably meant to count. The `wanted` ones split totals."""
+    table = columns.table
+    unused = [place for place in columns.unused() if table.headers[place] != IGNORE]
+    for place in unused:
+        header = table.headers[place]
+        if not sample_of(table, place):
+            continue
+        if remedy := _refusal(columns, place, methods, place in wanted):
+            raise InputError(
+                f"{table.path}: the column {header!r} is not known. {remedy} Or say what it is "
+                f'with --column "{header}=NAME", where NAME may be {IGNORE}.'
+            )
+    for place in (*unused, *columns.found.get("name", ())):
+        if what := _resemblance(columns, place):
+            header = table.headers[place]
+            notes.warn(
+                "column_may_matter",
+                f"The column {header!r} is not used, yet seems to give {what}, so no total is "
+                f'called complete. Say what it is with --column "{header}=NAME", where NAME may be '
+                f"{IGNORE}.",
+                column=header,
+            )
+    if names := [table.headers[place] for place in unused if place not in wanted]:
+        notes.warn(
+            "fleet_columns_not_used",
+            f"{table.path.name}: these columns are not used: {some(names, 20)}.",
+            columns=names,
+        )
+
+
+def _refusal(columns: FleetColumns, place: int, methods: Collection[str], wanted: bool) -> str:
+    table, found = columns.table, columns.found
+    header = key(table.headers[place])
+    if _NEVER_A_QUANTITY.fullmatch(header) or ID_HEADER.fullmatch(header):
+        return ""
+    if columns.numbers_the_rows(place) or not is_numeric(table, place):
+        return ""
+    needs_count = bool(set(methods) - {"fuel"})
+    # With power and load, a row has all that the official models want.
+    needed = {"power"} | ({"fuel"} if set(methods) - {"power"} else set())
+    for name, (sources, hint, remedy) in _QUANTITIES.items():
+        lacking = not any(source in found for source in sources)
+        if (
+            lacking
+            and (name in needed or (needs_count and name != "fuel"))
+            and re.search(hint, header)
+        ):
+            return remedy
+    lacking = [name for name in _OURS if name not in found]
+    near = get_close_matches(folded(table.headers[place]), lacking, n=1, cutoff=0.8)
+    if near and header not in ("county", "country"):
+        return f"Did you mean {near[0]!r}?"
+    if needs_count and "count" not in found and not wanted and not _is_a_register(columns):
+        values = loose_numbers(table, place)
+        if np.nanmax(values) > 1 or np.nanmin(values) < 1:
+            return "If it counts machines, name it count. If not, add a count column."
+    return ""
+
+
+def _is_a_register(columns: FleetColumns) -> bool:
+    """A list that names each machine needs no count."""
+    return any(ID_HEADER.fullmatch(key(header)) for header in columns.table.headers)
+
+
+def _resemblance(columns: FleetColumns, place: int) -> str:
+    table, found = columns.table, columns.found
+    header, cells = key(table.headers[place]), set(sample_of(table, place))
+    if not cells:
+        return ""
+    is_name = place in found.get("name", ())
+    has = {"power": any(name in found for name in (*_QUANTITIES["power"][0], "power_band"))}
+    shown = {
+        "type": any(map(kind_of_machine, cells)),
+        "standard": any(re.search("[a-z]{2}|国", c, re.I) and parse_stage(c, "eu") for c in cells),
+        "power": all(re.search("(?i)kw|hp|千瓦", c) and power_range(c, single=True) for c in cells),
+    }
+    for name, words in _LOOKS_LIKE.items():
+        headed = not is_name and re.search(words, header) and not ID_HEADER.fullmatch(header)
+        near = not is_name and name != "power" and get_close_matches(header, [name], cutoff=0.75)
+        if not has.get(name, name in found) and (headed or near or shown[name]):
+            return {"standard": "the stage"}.get(name, f"the {name}")
+    if is_name:
+        return ""
+    if is_numeric(table, place) and (label := label_in(table.headers[place])):
+        return f"the machines of one {label.column}"
+    if "fuel_type" not in found and any(is_fuel(c) and fuel_named(c) != DIESEL for c in cells):
+        return "the fuel"
+    if UNIT_HEADER.fullmatch(header) and len(cells) > 1:
+        headers = (f"{name} {cell}" for cell in cells for name in ("count", "fuel", "power"))
+        return "units" if any(map(number_header, headers)) else ""
+    return "machines that are out of use" if matching(table, place, _OUT_OF_USE).any() else ""
