@@ -1,9 +1,10 @@
-"""Automatic modes against the simulator's truth and two backhoes' own mode codes.
+"""Automatic modes against the simulator's truth, two backhoes and two combines; and marks.
 
-Run as `python benchmarks/modes.py [FOLDER]`, where FOLDER holds the backhoe files
+Run as `python benchmarks/modes.py [FOLDER]`, where FOLDER holds the measured files
 (default ../shared/data/measured).
 """
 
+import csv
 import sys
 import time
 from dataclasses import replace
@@ -14,12 +15,15 @@ import numpy as np
 
 from pems.analysis.modes.assign import ModeSource, assign_modes
 from pems.analysis.pipeline import analyse
+from pems.analysis.quality.mode_review import review_modes
 from pems.analysis.result import Analysis
 from pems.model.arrays import Ints, ModeCodes
 from pems.model.modes import OPERATING_MODES, Mode
 from pems.model.notes import Notes
-from pems.model.run import Run
+from pems.model.run import Mark, Run
+from pems.model.sections.modes import Marks
 from pems.readers.run import read_run
+from pems.simulate.faults import simulate_with
 from pems.simulate.machines import EXCAVATORS
 from pems.simulate.run import simulate
 from pems.simulate.scenario import START_S, Scenario
@@ -134,32 +138,129 @@ def backhoe(path: Path) -> None:
     found = relabel(hidden, replace(hidden.run, settings=settings))[digging & recorded]
     print("rear bucket by the excavator rule (idle, moving, working):", np.bincount(found))
 
-    own = {(f.mode, f.pollutant, f.unit): f.value for f in coded.factors}
-    for f in hidden.factors:
-        if (f.pollutant, f.unit) in (("NOx", "g/kg"), ("fuel", "g/h")) and f.mode != "all":
-            change = f.value / own[f.mode, f.pollutant, f.unit] - 1
-            print(f"  {f.mode} {f.pollutant} {f.unit}: {change:+.1%} against the codes")
+    show_review(hidden, true)
+    show_effect(hidden, coded)
+    for ahead_s in (0, 30):
+        changes = rows[np.flatnonzero(np.diff(true[rows], prepend=-1))]
+        marks = [Mark(float(hidden.timeline.seconds[n] + ahead_s), Mode(true[n])) for n in changes]
+        keyed = analyse(replace(hidden.run, marks=marks))
+        change = values(keyed)["idle", "fuel", "g/h"] / values(coded)["idle", "fuel", "g/h"] - 1
+        print(
+            f"marks {ahead_s} s late: idle fuel {change:+.1%}, {keyed.modes.corrections[0].offset}"
+        )
+
+
+def combine(path: Path) -> None:
+    """The header is down at work. With it up, the machine is moving if it rolls, and else idle."""
+    hidden = analyse(read_run(path, {"machine": {"type": "combine"}}))
+    true = np.full(len(hidden.timeline.seconds), Mode.AUTO, np.int8)
+    with path.open(encoding="utf-8", newline="") as file:
+        for row in csv.DictReader(file):
+            up = Mode.MOVING if float(row["speed_kmh"]) >= 1 else Mode.IDLE
+            true[int(row["time[s]"])] = Mode.WORKING if row["header_down"] == "1" else up
+    show(path.name, confusion(true, hidden.modes.codes))
+    others = {name: v for name, v in hidden.timeline.values.items() if name != "speed_kmh"}
+    print("without ground speed:", scores(confusion(true, relabel(hidden, values=others))))
+    show_review(hidden, true)
+    stream = hidden.run.streams[0]
+    labelled = replace(stream, modes=true[stream.time_s.astype(int)])
+    show_effect(hidden, analyse(replace(hidden.run, streams=[labelled])))
+
+
+def values(analysis: Analysis) -> dict[tuple[str, str, str], float]:
+    return {(f.mode, f.pollutant, f.unit): f.value for f in analysis.factors}
+
+
+def show_effect(hidden: Analysis, coded: Analysis) -> None:
+    found, own = values(hidden), values(coded)
+    spans = {(one.mode, one.pollutant, one.unit): one.span for one in hidden.modes.ranges}
+    for pollutant, unit in (("NOx", "g/kg"), ("fuel", "g/h")):
+        for mode in ("idle", "moving", "working", "composite"):
+            if (key := (mode, pollutant, unit)) in found and key in own:
+                print(
+                    f"  {' '.join(key)}: {found[key] / own[key] - 1:+.1%} against the codes, so it "
+                    f"should move {own[key] / found[key] - 1:+.0%}; shown: {spans.get(key, 'none')}"
+                )
+
+
+def show_review(analysis: Analysis, true: ModeCodes) -> None:
+    """Agreement once five segments have their true modes."""
+    automatic = [s for s in analysis.modes.segments if s.review]
+    for name, order in (("review", lambda s: s.review), ("confidence", lambda s: s.confidence)):
+        codes = analysis.modes.codes.copy()
+        for segment in sorted(automatic, key=order)[:5]:
+            rows = slice(
+                *np.searchsorted(analysis.timeline.seconds, [segment.start_s, segment.stop_s])
+            )
+            codes[rows] = true[rows]
+        matrix = confusion(true, codes)
+        print(
+            f"five segments corrected in the order of {name}: {matrix.trace() / matrix.sum():.1%}"
+        )
+
+
+def other_days() -> None:
+    for fault in ("light-digging", "field-work", "generator"):
+        matrices = []
+        for number in EXCAVATORS:
+            simulation = simulate_with(Scenario(number, seed=SEEDS[0]), [fault])
+            analysis = analyse(simulation.run)
+            rows = (analysis.timeline.seconds - START_S).astype(int)
+            matrices.append(
+                confusion(simulation.modes.take(rows, mode="clip"), analysis.modes.codes)
+            )
+        show(f"Simulated: {fault} ({len(matrices)} runs)", np.sum(matrices, axis=0))
+
+
+def keyed_marks() -> None:
+    print("\nWorst error of NO g/h over 16 simulated runs, % (idle, moving, working)")
+    as_written = msgspec.convert({"correct_offset": False, "move_edges": False}, Marks)
+    days = [Scenario(n, seed=SEEDS[0], steps=s) for n in EXCAVATORS for s in ("abrupt", "gentle")]
+    keys = [(mode.label, "NO", "g/h") for mode in OPERATING_MODES]
+    for faults in ([], ["marks-late"], ["watch-off"], ["marks-to-the-minute"], ["second-watch"]):
+        errors = []
+        for simulation in (simulate_with(day, faults) for day in days):
+            settings = msgspec.structs.replace(simulation.run.settings, marks=as_written)
+            runs = replace(simulation.run, settings=settings), simulation.run
+            found = [values(analyse(run)) for run in runs]
+            errors.append(
+                [[one[key] / simulation.factors[key] - 1 for key in keys] for one in found]
+            )
+        before, after = (100 * np.abs(errors).max(axis=0)).round(1)
+        print(f"{' '.join(faults) or 'sound':>20}: as written {before}, corrected {after}")
 
 
 def speed() -> None:
     print()
-    for marks in (False, True):
-        analysis = analyse(simulate(Scenario(3, 6 * 3600, SEEDS[0], marks=marks)).run)
+    for name, marks, faults in (
+        ("unmarked", False, []),
+        ("marked", True, []),
+        ("marked on a wrong watch", True, ["watch-off"]),
+    ):
+        analysis = analyse(simulate_with(Scenario(3, 6 * 3600, SEEDS[0], marks=marks), faults).run)
+        timeline, run, valid = analysis.timeline, analysis.run, analysis.quality.valid
         started_s = time.process_time()
         for _ in range(50):
-            relabel(analysis)
+            modes = assign_modes(timeline, run, Notes())
+            review_modes(modes, timeline, analysis.rates, valid, run, Notes())
         cost_ms = (time.process_time() - started_s) * 1000 / 50
-        print(f"Six hours, {'marked' if marks else 'unmarked'}: {cost_ms:.1f} ms of CPU")
+        print(f"Six hours, {name}: {cost_ms:.1f} ms of CPU")
 
 
 def main() -> None:
     simulated()
+    other_days()
+    keyed_marks()
     folder = Path(sys.argv[1]) if len(sys.argv) > 1 else MEASURED
-    for path in (folder / "backhoe-modes-a.csv", folder / "backhoe-modes-b.csv"):
-        if path.is_file():
-            backhoe(path)
-        else:
-            print(f"\n{path} is not there, so it is not scored.")
+    for score, names in (
+        (backhoe, "backhoe-modes-a backhoe-modes-b"),
+        (combine, "combine-1 combine-2"),
+    ):
+        for path in (folder / f"{name}.csv" for name in names.split()):
+            if path.is_file():
+                score(path)
+            else:
+                print(f"\n{path} is not there, so it is not scored.")
     speed()
 
 

@@ -164,7 +164,9 @@ def _vote_on_travel(
         return _Travel(-cap, cap, nowhere)
     if kind in ROLLING_KINDS:
         cap *= DOUBTFUL_CONFIDENCE if signals.speed_kmh is None else PATTERN_CONFIDENCE
-        return _Travel(learn_votes(*vote_on_rolling(signals, idle), *marked), cap, nowhere)
+        votes, features, by_pace = vote_on_rolling(signals, idle)
+        cap[by_pace] = DOUBTFUL_CONFIDENCE
+        return _Travel(learn_votes(votes, features, *marked), cap, nowhere)
     guessed = wanted & ~idle & ~_within_reach(np.isfinite(by_ground))
     if kind == "standing" and not can_learn(*marked):
         return _Travel(np.where(guessed, -1.0, by_ground), cap, nowhere)

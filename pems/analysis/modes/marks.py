@@ -17,6 +17,7 @@ from pems.analysis.modes.watch import (
     change_of_watch,
     fit_edges,
     offset_by_fuel,
+    to_nearest_change,
 )
 from pems.analysis.series.timeline import Timeline
 from pems.model.arrays import Bools, Floats, Ints, ModeCodes
@@ -36,7 +37,7 @@ class Slack:
 KEYED = Slack(10, MATCH_S, 6)  # a smaller offset is the time that it takes to press a key
 STAMPED = Slack(10, MATCH_S, 11)  # by the recorder's own clock, which leaves only a slow hand
 TO_THE_MINUTE = Slack(60, MATCH_S + 30, 61)
-FITTING_SHARE = 0.7  # of the edges: with so many on a step, no offset is looked for
+FITTING_SHARE = 0.85  # of the edges: with so many on a step, no offset is looked for
 
 
 @dataclass(frozen=True)
@@ -127,6 +128,12 @@ class EngineSteps:
         steps_s = find_steps(self.signals, rows, idle_ends, room_s, reach_s)
         return np.where(seconds[rows] == edges_s, steps_s, np.nan)
 
+    def to_found_idle(self, marks: MarkTimes, reach_s: int) -> Floats:
+        """Seconds from each edge to the nearest like it in the idle that the signals show."""
+        edges_s, idle_ends = marks.starts_s[marks.edges], marks.modes[marks.edges] != Mode.IDLE
+        moves_s = to_nearest_change(self.timeline.seconds, self.idle, edges_s[:, None], idle_ends)
+        return np.where(np.abs(moves_s) <= reach_s, moves_s, np.nan)[:, 0]
+
     def fit(self, marks: MarkTimes, match_s: int) -> Fit:
         edges_s, idle_ends = marks.starts_s[marks.edges], marks.modes[marks.edges] != Mode.IDLE
         seconds = self.timeline.seconds
@@ -150,7 +157,7 @@ def correct_marks(
         astray = offset is not None and abs(offset.seconds - offset_s) > slack.reach_s
         moves_s = np.zeros(len(part.edges), np.int64)
         if move and not astray:
-            moves_s = np.nan_to_num(engine.near(shifted, slack.reach_s)).astype(np.int64)
+            moves_s = _moves(shifted, engine, slack)
         starts_s = _with_edges_moved(shifted, moves_s)
         moved = [
             MovedEdge(int(starts_s[n]), int(starts_s[n] - shifted.starts_s[n]), Mode(part.modes[n]))
@@ -160,6 +167,18 @@ def correct_marks(
         times_s.append(starts_s)
         corrections.append(Correction(origin, from_s, offset, offset_s, moved))
     return np.maximum.accumulate(np.concatenate(times_s)), corrections
+
+
+def _moves(marks: MarkTimes, engine: EngineSteps, slack: Slack) -> Ints:
+    """Seconds by which to move each edge."""
+    moves_s = engine.near(marks, slack.reach_s)
+    if slack is TO_THE_MINUTE:
+        # A whole minute can hold several steps, and the idle that the signals show picks one.
+        rough_s = engine.to_found_idle(marks, slack.reach_s + MATCH_S)
+        starts_s = _with_edges_moved(marks, np.nan_to_num(rough_s).astype(np.int64))
+        rough_s += np.nan_to_num(engine.near(replace(marks, starts_s=starts_s), KEYED.reach_s))
+        moves_s = np.where(np.isnan(rough_s), moves_s, rough_s)
+    return np.asarray(np.nan_to_num(moves_s)).astype(np.int64)
 
 
 def _by_watch(

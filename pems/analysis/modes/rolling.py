@@ -15,8 +15,8 @@ FASTER = 1.4  # than the working pace
 PACE_S, STEADY_PACE_SWING = 15, 0.15
 
 
-def vote_on_rolling(signals: Signals, idle: Bools) -> tuple[Floats, list[Floats]]:
-    """+1 for travel and -1 for work, with the features behind that."""
+def vote_on_rolling(signals: Signals, idle: Bools) -> tuple[Floats, list[Floats], Bools]:
+    """+1 for travel and -1 for work, the features behind that, and where only pace says travel."""
     fuel = np.where(idle, np.nan, mean_and_swing(signals.fuel, WINDOW_S)[0])
     speed_kmh = signals.speed_kmh
     off_road = fuel if speed_kmh is None else np.where(speed_kmh > ROAD_KMH, np.nan, fuel)
@@ -24,7 +24,7 @@ def vote_on_rolling(signals: Signals, idle: Bools) -> tuple[Floats, list[Floats]
     share = fuel / quantiles(fuel[working], 0.5)[0]
     votes = vote_below(share, LIGHT, 0.2)
     if speed_kmh is None:
-        return votes, [fuel]
+        return votes, [fuel], np.zeros(len(fuel), bool)
     pace_kmh = np.fmax(quantiles(speed_kmh[working], 0.5)[0], ROLLING_KMH)
     faster = -vote_below(speed_kmh, FASTER * pace_kmh, 0.1)
     swing = mean_and_swing(speed_kmh, PACE_S)[1]
@@ -32,7 +32,8 @@ def vote_on_rolling(signals: Signals, idle: Bools) -> tuple[Floats, list[Floats]
     eased = vote_below(share, FULL, 0.1)
     # One sign alone may be other work; any two of them are a turn or a trip.
     two_signs = np.fmax(np.minimum(faster, uneven), np.minimum(eased, np.fmax(faster, uneven)))
-    votes = np.fmax(np.fmax(votes, two_signs), -vote_below(speed_kmh, ROAD_KMH, 0.1))
+    plain = np.fmax(votes, -vote_below(speed_kmh, ROAD_KMH, 0.1))
     standing = mean_and_swing(speed_kmh, PACE_S)[0] < ROLLING_KMH
-    votes = np.where(standing, -1.0, votes)
-    return votes, [fuel, np.maximum(speed_kmh, ROLLING_KMH), np.clip(swing, 0.03, 0.6)]
+    votes = np.where(standing, -1.0, np.fmax(plain, two_signs))
+    features = [fuel, np.maximum(speed_kmh, ROLLING_KMH), np.clip(swing, 0.03, 0.6)]
+    return votes, features, (votes > 0) & (plain < 0)

@@ -68,7 +68,7 @@ def vote_by_pattern(signals: Signals, idle: Bools, kind: Kind) -> TravelVotes:
         load_swing = least_swing(load, window_s)
     # Work comes in cycles, while tracks take an even load, and never a slight one.
     votes = vote_below(load_swing, STEADY_SWING, 0.3)
-    votes = np.minimum(votes, -vote_below(level, TRACKS_LOAD * quantiles(level, 0.9)[0], 0.2))
+    votes[level < TRACKS_LOAD * quantiles(level, 0.9)[0]] = -1
     features = [level, np.clip(load_swing, 0.02, 0.6)]
     if signals.rpm is not None and rpm is not None:
         # A slow analyser flattens the cycles; the governor's droop still shows them.

@@ -44,11 +44,8 @@ def fit_edges(
 ) -> Fit:
     """`idle` is what the signals say."""
     places = np.unique(np.linspace(0, len(edges_s) - 1, MOST_EDGES).round().astype(np.int64))
-    starts, stops = episodes(idle)
-    misses_s = np.empty((len(places), len(_TRIED_S)), np.int64)
-    for ends, rows in ((False, starts[starts > 0]), (True, stops[stops < len(idle)])):
-        own = idle_ends[places] == ends
-        misses_s[own] = _distances(edges_s[places[own], None] + _TRIED_S, seconds[rows])
+    times_s = edges_s[places, None] + _TRIED_S
+    misses_s = np.abs(to_nearest_change(seconds, idle, times_s, idle_ends[places]))
     return Fit(places, misses_s, expected[places], match_s)
 
 
@@ -106,9 +103,15 @@ def offset_by_fuel(seconds: Ints, fuel: Floats, starts_s: Ints, stops_s: Ints) -
     return None
 
 
-def _distances(times_s: Ints, steps_s: Ints) -> Ints:
-    """From each time to the nearest step."""
-    far = np.iinfo(np.int64).max // 4
-    steps_s = np.concatenate([[-far], steps_s, [far]]).astype(np.int64)
-    after = np.searchsorted(steps_s, times_s)
-    return np.minimum(steps_s[after] - times_s, times_s - steps_s[after - 1])
+def to_nearest_change(seconds: Ints, idle: Bools, times_s: Ints, idle_ends: Bools) -> Ints:
+    """Seconds from each row of times to the nearest end of idle, or else to the nearest start."""
+    starts, stops = episodes(idle)
+    moves_s, far = np.empty_like(times_s), np.iinfo(np.int64).max // 4
+    for ends, rows in ((False, starts[starts > 0]), (True, stops[stops < len(idle)])):
+        changes_s, own_s = (
+            np.concatenate([[-far], seconds[rows], [far]]),
+            times_s[idle_ends == ends],
+        )
+        halfway_s = (changes_s[:-1] + changes_s[1:]) // 2
+        moves_s[idle_ends == ends] = changes_s[np.searchsorted(halfway_s, own_s)] - own_s
+    return moves_s

@@ -1,10 +1,11 @@
-"""Marks that the fuel rate contradicts, as when a key was forgotten. They are obeyed even so."""
+"""The modes held against the rates: marks that the fuel contradicts, and doubt in the rest."""
 
 from dataclasses import replace
 
 import numpy as np
 
 from pems.analysis.modes.assign import Modes, ModeSource
+from pems.analysis.modes.kinds import machine_kind
 from pems.analysis.quality.mode_doubt import factor_ranges, warn_of_ranges
 from pems.analysis.rates.mass_rates import Rates
 from pems.analysis.series.timeline import Timeline
@@ -15,8 +16,8 @@ from pems.model.run import Run
 from pems.signal.arrays import lasting, quantiles
 
 LEAST_CONTRAST = 2.5  # of heavy work over the lightest running, for fuel to tell them apart
-LEAST_LOADED_S = 20
-IDLE_RAISED = 1.25  # the edges of good marks raise idle fuel by a few per cent
+LEAST_LOADED_S = 12
+IDLE_RAISED = 1.15  # the edges of good marks raise idle fuel by one or two per cent
 IDLING = 1.3  # times the lightest running
 LEAST_WAIT_S = 120  # a shorter pause is part of the work
 WAITING_SHARE = 0.1
@@ -25,7 +26,7 @@ WAITING_SHARE = 0.1
 def review_modes(
     modes: Modes, timeline: Timeline, rates: Rates, valid: Bools, run: Run, notes: Notes
 ) -> Modes:
-    check_marks(rates, modes, valid, notes)
+    check_marks(rates, modes, valid, run, notes)
     if modes.alternatives is None:
         return modes
     ranges = factor_ranges(modes, rates, valid, run)
@@ -35,7 +36,8 @@ def review_modes(
     return replace(modes, ranges=ranges)
 
 
-def check_marks(rates: Rates, modes: Modes, valid: Bools, notes: Notes) -> None:
+def check_marks(rates: Rates, modes: Modes, valid: Bools, run: Run, notes: Notes) -> None:
+    """A key may have been forgotten. The marks are obeyed even so."""
     fuel = rates.g_per_s.get("fuel_g_per_s")
     marked = valid & ((modes.sources == ModeSource.MARKS) | (modes.sources == ModeSource.COLUMN))
     if fuel is None or not marked.any():
@@ -43,26 +45,33 @@ def check_marks(rates: Rates, modes: Modes, valid: Bools, notes: Notes) -> None:
     light, heavy = quantiles(fuel[valid], 0.02, 0.9)
     if not heavy > LEAST_CONTRAST * light > 0:
         return
-    idle, working = (marked & (modes.codes == mode) for mode in (Mode.IDLE, Mode.WORKING))
+    idle = marked & (modes.codes == Mode.IDLE)
     loaded = idle & (fuel > (light + heavy) / 2)
     unloaded = fuel[idle & ~loaded]
     idle_fuel = unloaded.mean() if len(unloaded) else light
-    waiting = lasting(working & (fuel < IDLING * light), LEAST_WAIT_S)
     remedy = "A mark may be missing: compare the modes with the report's time series."
     raised = loaded.sum() >= LEAST_LOADED_S and fuel[idle].mean() > IDLE_RAISED * idle_fuel
     if raised:
         notes.warn(
             "marks_contradicted",
             f"{loaded.sum()} s marked idle burn fuel as if under load, which makes idle fuel "
-            f"{fuel[idle].mean() / idle_fuel:.1f} times as high. {remedy}",
+            f"{fuel[idle].mean() / idle_fuel:.2f} times as high. {remedy}",
             mode="idle",
             seconds=loaded.sum(),
         )
-    lowered = np.count_nonzero(waiting) > WAITING_SHARE * np.count_nonzero(working)
-    if lowered:
-        notes.warn(
-            "marks_contradicted",
-            f"{waiting.sum()} s marked working burn only idle fuel for minutes on end. {remedy}",
-            mode="working",
-            seconds=waiting.sum(),
-        )
+    settings = run.settings
+    if machine_kind(settings.machine.type, settings.modes.constant_speed) == "constant_speed":
+        return  # its lightest running is work too
+    for mode in (Mode.MOVING, Mode.WORKING):
+        busy = marked & (modes.codes == mode)
+        waiting_s = np.count_nonzero(lasting(busy & (fuel < IDLING * light), LEAST_WAIT_S))
+        # In a run that never idles, the lightest running may well be travel.
+        if waiting_s > WAITING_SHARE * np.count_nonzero(busy) and (
+            mode == Mode.WORKING or idle.any()
+        ):
+            notes.warn(
+                "marks_contradicted",
+                f"{waiting_s} s marked {mode.label} burn only idle fuel for minutes on end. {remedy}",
+                mode=mode.label,
+                seconds=waiting_s,
+            )
