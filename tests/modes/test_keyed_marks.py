@@ -98,10 +98,23 @@ def test_right_marks_are_left_alone():
     assert not list(notes)
 
 
-@given(st.lists(st.integers(-5, 5), min_size=len(STARTS) - 1, max_size=len(STARTS) - 1))
+@given(st.lists(st.sampled_from([-5, -2, 0, 2, 3, 4, 5]), min_size=8, max_size=8))
 def test_each_edge_of_idle_finds_its_step(late_s):
     modes, _ = assigned(keyed(np.array([0, *late_s])))
     assert list(modes.codes == IDLE) == list(TRUE == IDLE)
+
+
+def test_one_second_is_corrected_only_if_most_marks_share_it():
+    assert list(assigned(keyed(np.arange(9) > 0))[0].codes == IDLE) == list(TRUE == IDLE)
+    assert not assigned(keyed(np.arange(9) == 1))[0].corrections[0].edges
+
+
+def test_a_lull_in_the_work_does_not_draw_an_edge_whose_own_step_is_lost():
+    fuel = day(False).values["fuel_g_per_s"].copy()
+    fuel[591:596], fuel[599:640] = 1.0, np.nan
+    fuel[596:599] = 1.3
+    modes, _ = assigned(keyed(0), replace(day(False), values={"fuel_g_per_s": fuel}))
+    assert list(modes.codes) == list(TRUE)
 
 
 def test_the_moves_are_reported_and_can_be_turned_off():

@@ -129,6 +129,12 @@ def test_torque_serves_as_load():
     assert label(values | {"torque_nm": torque_nm}, "excavator")[0] == "idle moving working"
 
 
+def test_engine_speed_finds_idle_while_the_load_is_missing():
+    values = channels(DIG, IDLE, DIG)
+    values["fuel_g_per_s"][290:380] = values["fuel_g_per_s"][520:610] = np.nan
+    assert label(values, "excavator")[0] == "working idle working"
+
+
 def test_a_short_hole_is_bridged_and_a_long_one_is_not():
     values = channels(IDLE, DIG, DIG, DIG)
     values["fuel_g_per_s"][400:460] = values["fuel_g_per_s"][600:900] = np.nan

@@ -36,14 +36,17 @@ def find_steps(
         return np.where(idle_ends[:, None], near, near[:, ::-1])
 
     raised, height = _heights(idle_first(signals.fuel), FUEL_LIMITS)
+    # A lull in the work looks like idle by its load, so there a lost second counts against.
+    counted = np.where(idle_ends[:, None], inside, inside[:, ::-1])
     if signals.rpm is not None:
         # Engine speed answers at once. Load decides only where the throttle stays, as at high idle.
         faster, speed_height = _heights(idle_first(signals.rpm), SPEED_LIMITS)
         by_speed = np.isfinite(speed_height).any(axis=1, keepdims=True)
         height, raised = np.where(by_speed, speed_height, height), raised | faster & by_speed
+        counted = np.where(by_speed, np.isfinite(height), counted)
     if signals.speed_kmh is not None:
         raised |= idle_first(signals.speed_kmh) >= ROLLING_KMH
-    best, found = _best_places(np.isfinite(height), raised, height > MIDDLE[1])
+    best, found = _best_places(counted, np.isfinite(height) & ~raised, height > MIDDLE[1])
     ahead = np.take_along_axis(
         np.pad(height, ((0, 0), (0, SLOPE_S + 2)), constant_values=np.nan),
         best[:, None] + np.arange(SLOPE_S + 2),
@@ -67,17 +70,17 @@ def _heights(near: Floats, limits: tuple[float, float]) -> tuple[Mask, Floats]:
     return raised, (near - low) / np.where(is_step, high - low, np.nan)
 
 
-def _best_places(known: Mask, raised: Mask, busy: Mask) -> tuple[Ints, Bools]:
+def _best_places(counted: Mask, resting: Mask, busy: Mask) -> tuple[Ints, Bools]:
     """The cut that leaves fewest seconds on the wrong side, and whether it parts idle from work.
 
     Of equal cuts, the one nearest to the mark is taken.
     """
     before = ((0, 0), (1, 0))
-    wrong = np.cumsum(np.pad(busy.astype(int) - (known & ~raised), before), axis=1)
-    width = known.shape[1]
+    wrong = np.cumsum(np.pad(busy.astype(int) - resting, before), axis=1)
+    width = counted.shape[1]
     best = np.argmin(wrong * width + np.abs(np.arange(width + 1) - width // 2), axis=1)
     each = np.arange(len(best))
     resting_s, busy_s = -wrong[each, best], wrong[:, -1] - wrong[each, best]
-    idle_side_s = np.cumsum(np.pad(known, before), axis=1)[each, best]
+    idle_side_s = np.cumsum(np.pad(counted, before), axis=1)[each, best]
     found = (np.minimum(resting_s, busy_s) >= LEVEL_S) & (resting_s >= RESTING_SHARE * idle_side_s)
     return best, found

@@ -28,6 +28,7 @@ IDLE_HEADROOM = 1.5  # a cold engine, the fan and the air conditioner all raise 
 HIGH_IDLE_RATE = 4.5  # the most fuel per second that high idle takes, over low idle's
 HIGH_IDLE_FUEL_SHARE = 0.24  # the most, of the fuel at rated power
 HIGH_IDLE_DISCOUNT = 3
+SPEED_ALONE_VOTE = 0.6
 CALM_S = 21  # about one dig cycle
 ROUGHER = 2.0  # than low idle, which high idle never is
 CALM_SPEED_SWING, CALM_LOAD_SWING = 0.003, 0.04  # always allowed, for a sensor's last digit
@@ -84,9 +85,12 @@ def vote_on_idle(signals: Signals, marked_idle: Bools, settings: Settings) -> Id
     votes = np.minimum(vote_below(load, ceiling, 0.15), vote_below(variation, 1.0, 0.5))
     if rpm is not None:
         low_idle_rpm = min(LOW_IDLE_BAND * floor.rpm, 0.8 * _extreme(rpm, -LEAST_STEADY_S))
+        # While the analyser is away, a steady engine at the floor's speed is still idling.
+        by_speed = (rpm <= low_idle_rpm) & (variation < 1)
+        votes[np.isnan(load) & by_speed] = SPEED_ALONE_VOTE
         fast = (votes > 0) & (rpm > low_idle_rpm)
         if fast.any():
-            calm = _vote_on_calm(load, rpm, (votes > 0) & ~fast)
+            calm = _vote_on_calm(load, rpm, (votes > 0) & ~fast & np.isfinite(load))
             votes[fast] = np.fmin(votes, calm)[fast]
         # A short pause at working speed is work: high idle must last three times as long.
         high = (votes > 0) & fast

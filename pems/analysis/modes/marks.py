@@ -178,7 +178,10 @@ def _moves(marks: MarkTimes, engine: EngineSteps, slack: Slack) -> Ints:
         starts_s = _with_edges_moved(marks, np.nan_to_num(rough_s).astype(np.int64))
         rough_s += np.nan_to_num(engine.near(replace(marks, starts_s=starts_s), KEYED.reach_s))
         moves_s = np.where(np.isnan(rough_s), moves_s, rough_s)
-    return np.asarray(np.nan_to_num(moves_s)).astype(np.int64)
+    # One second is within the slope of a step, and is no fault unless most of the marks share it.
+    off_s = np.abs(moves_s[np.isfinite(moves_s)])
+    least_s = 1 if 2 * np.count_nonzero(off_s) > len(off_s) else 2
+    return np.where(np.abs(moves_s) >= least_s, moves_s, 0).astype(np.int64)
 
 
 def _by_watch(

@@ -12,7 +12,8 @@ from pems.model.modes import OPERATING_MODES
 from pems.model.notes import Notes
 from pems.model.run import Run
 
-MODAL_LIMIT_PCT, COMPOSITE_LIMIT_PCT = 10.0, 5.0
+# Moving is rough without ground speed, and has a warning of its own.
+LIMITS_PCT = {"idle": 10.0, "moving": 20.0, "working": 10.0, "composite": 5.0}
 MAIN_POLLUTANTS = ("fuel", "NOx")  # the others can lie near zero, where per cents mislead
 
 _COUNT = len(OPERATING_MODES)
@@ -79,8 +80,7 @@ def _ranges(
 def warn_of_ranges(ranges: list[FactorRange], doubtful_s: int, notes: Notes) -> None:
     main = [one for one in ranges if one.pollutant in MAIN_POLLUTANTS]
     wide = []
-    for mode in _NAMES:
-        limit_pct = COMPOSITE_LIMIT_PCT if mode == "composite" else MODAL_LIMIT_PCT
+    for mode, limit_pct in LIMITS_PCT.items():
         own = [one for one in main if one.mode == mode and one.largest_pct > limit_pct]
         wide += sorted(own, key=lambda one: one.largest_pct)[-1:]
     if not wide:

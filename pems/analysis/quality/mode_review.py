@@ -71,7 +71,8 @@ def check_marks(rates: Rates, modes: Modes, valid: Bools, run: Run, notes: Notes
         ):
             notes.warn(
                 "marks_contradicted",
-                f"{waiting_s} s marked {mode.label} burn only idle fuel for minutes on end. {remedy}",
+                f"{waiting_s} s marked {mode.label} burn only idle fuel for minutes on end. "
+                f"{remedy}",
                 mode=mode.label,
                 seconds=waiting_s,
             )
