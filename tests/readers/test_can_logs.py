@@ -109,7 +109,8 @@ def test_measured_canedge_log(measured):
 
 
 @pytest.mark.parametrize("damage", ["cut", "hole"])
-def test_damaged_canedge_log(measured, tmp_path, damage):
+def test_damaged_canedge_log(measured, tmp_path, monkeypatch, damage):
+    monkeypatch.setattr("pems.readers.can.logger_files._PIECE_BYTES", 300_001)
     data = (measured / "j1939-canedge.MF4").read_bytes()
     half = len(data) // 2 + 7
     data = data[:half] if damage == "cut" else data[:half] + bytes(4096) + data[half + 4096 :]

@@ -1,7 +1,9 @@
 """A CAN log or an MDF file as a table, which is then read like any other recording."""
 
 from collections.abc import Iterable, Iterator
+from contextlib import closing
 from dataclasses import replace
+from itertools import chain
 from pathlib import Path
 
 import numpy as np
@@ -46,9 +48,10 @@ def read_log(path: Path, kind: Kind, stream: StreamSettings) -> Table:
     account = Account()
     if kind != "MDF":
         return _of_frames(path, kind, _READERS[kind](path, account), account, stream)
-    with mdf.opened(path, account) as file:
-        if mdf.frame_groups(file):
-            return _of_frames(path, kind, mdf.read_frames(file, account), account, stream)
+    with closing(mdf.opened(path, account)) as pieces:
+        if mdf.frame_groups(file := next(pieces)):
+            each = (mdf.read_frames(piece, account) for piece in chain([file], pieces))
+            return _of_frames(path, kind, chain.from_iterable(each), account, stream)
         named = {key(header) for header in stream.columns}
 
         def wanted(header: str) -> bool:

@@ -4,10 +4,9 @@ import gc
 import io
 import logging
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Generator, Iterator
 from contextlib import contextmanager, redirect_stdout
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import Any
 
 import numpy as np
@@ -15,29 +14,20 @@ import numpy as np
 from pems.model.arrays import Floats
 from pems.model.errors import InputError
 from pems.readers.can.frames import WANTED, Account, Frames, library
-from pems.readers.can.mdf_repair import repaired
+from pems.readers.can.logger_files import FRAME, pieces_of
 
-_FRAME = "CAN_DataFrame"
 _BATCH_FRAMES = 200_000
 _LOCAL_TIME = 1  # a flag of the header
 _IS_WANTED = np.isin(np.arange(1 << 18), list(WANTED))
 
 
-@contextmanager
-def opened(path: Path, account: Account) -> Iterator[Any]:
-    """asammdf finalises a logger's file in a copy of its own."""
+def opened(path: Path, account: Account) -> Generator[Any, None, None]:
+    """The file, or each of its pieces in turn. One is closed when the next is asked for."""
     asammdf = library("asammdf", path, "an MDF file")
-    logging.getLogger("asammdf").setLevel(logging.CRITICAL)
-    hook, sys.unraisablehook = sys.unraisablehook, lambda _: None  # of a file that failed to open
-    try:
-        # It prints its errors.
-        with (
-            redirect_stdout(io.StringIO()),
-            TemporaryDirectory(ignore_cleanup_errors=True) as folder,
-        ):
+    with _quiet():
+        for source in pieces_of(path, asammdf, account) or [path]:
             try:
-                sound = repaired(path, asammdf, Path(folder), account)
-                mdf = asammdf.MDF(sound, process_bus_logging=False, temporary_folder=folder)
+                mdf = asammdf.MDF(source, process_bus_logging=False)
             except Exception:  # damage raises errors of every kind
                 mdf = None
             if mdf is None or not mdf.groups:
@@ -49,6 +39,16 @@ def opened(path: Path, account: Account) -> Iterator[Any]:
             with mdf:
                 _note_start(mdf, account)
                 yield mdf
+
+
+@contextmanager
+def _quiet() -> Iterator[None]:
+    """asammdf prints its errors, and raises more while it drops a file that failed to open."""
+    logging.getLogger("asammdf").setLevel(logging.CRITICAL)
+    hook, sys.unraisablehook = sys.unraisablehook, lambda _: None
+    try:
+        with redirect_stdout(io.StringIO()):
+            yield
     finally:
         sys.unraisablehook = hook
 
@@ -66,7 +66,7 @@ def _note_start(mdf: Any, account: Account) -> None:
 
 
 def frame_groups(mdf: Any) -> list[tuple[int, int]]:
-    return [(g, c) for g, c in mdf.channels_db.get(_FRAME, ()) if _records(mdf, g)]
+    return [(g, c) for g, c in mdf.channels_db.get(FRAME, ()) if _records(mdf, g)]
 
 
 def _records(mdf: Any, group: int) -> int:

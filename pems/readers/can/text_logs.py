@@ -26,7 +26,6 @@ _NO_TRC_EVENT = re.compile(r"\n(?![ \t]*(?:\d+\)?[ \t]+\d[ -~]+\n|\n|$|;))")
 _ON_SCREEN = re.compile(
     r"(?m)^ *(\([\d.]+\)) +(\S+) +(?:[RT]X \S \S +)?(\w+) +\[\d+\] +((?:\w\w(?: |$))*).*"
 )
-_HALF_A_BYTE = re.compile(r"(?m)(?<!#)#(?:\w\w){0,7}[0-9A-Fa-f]$")
 
 
 class _Lines(io.TextIOBase):
@@ -50,7 +49,7 @@ def read_candump(path: Path, account: Account) -> Iterator[Frames]:
     def as_logged(block: str) -> str:
         if "[" in block:
             block = _ON_SCREEN.sub(lambda m: f"{m[1]} {m[2]} {m[3]}#{m[4].replace(' ', '')}", block)
-        return _HALF_A_BYTE.sub("", block)
+        return block
 
     for frames in batches(_messages(path, reader, [], as_logged, account), account):
         if frames.time_s[len(frames.time_s) // 2] > 1e8:
