@@ -24,6 +24,7 @@ from pems.analysis.series.blocks import split_by_mode
 from pems.analysis.series.timeline import Timeline
 from pems.analysis.studies.run import run_studies
 from pems.analysis.studies.volumetric_efficiency import with_calibrated_efficiency
+from pems.model.errors import InputError
 from pems.model.notes import Notes
 from pems.model.run import Run
 
@@ -51,6 +52,9 @@ def _each_step(timeline: Timeline, delays: Delays, run: Run, notes: Notes) -> An
     shares = time_shares(modes, quality.valid, run, notes)
     errors = instrument_errors(timeline, rates, work, particulate, rows, run, notes)
     factors, budgets = emission_factors(rates, work, particulate, rows, shares, errors, notes)
+    if not factors:
+        reasons = notes.with_code("no_tailpipe_nox", "no_fuel_rate", "channel_unusable")
+        raise InputError(f"{run.name}: there is no factor. {' '.join(n.text for n in reasons)}")
     warn_of_silent_sensors(timeline, rates, particulate, quality.valid, quality.running, notes)
     warn_below_detection(factors, budgets, notes)
     studies = run_studies(timeline, rates, particulate, modes.codes, quality, rows, run, notes)

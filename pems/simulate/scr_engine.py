@@ -44,7 +44,7 @@ class ScrRun:
             "conversion": 1 - mean["nox_g_per_s"] / mean["nox_in_g_per_s"],
             "fuel_g_per_h": 3600 * float(self.rates["fuel_g_per_s"].mean()),
             "nox_whole_run_g_per_h": 3600 * float(self.rates["nox_g_per_s"].mean()),
-            "silent_s": np.count_nonzero(~seen) / STEPS_PER_S,
+            "silent_s": int(np.count_nonzero(~seen)) / STEPS_PER_S,
         }
 
 

@@ -114,3 +114,18 @@ def test_sample_runs_are_small_and_labelled_simulated():
     assert len(runs) == 8
     assert all(pems.process(path).summary["simulated"] for path in runs)
     assert sum(file.stat().st_size for file in shipped) < 5e6
+
+
+def test_the_sample_can_log_gives_its_planted_nox():
+    folder = ROOT / "sample_runs/scr-engine"
+    truth = json.loads((folder / "truth.json").read_text(encoding="utf-8"))
+    summary = pems.process(folder).summary
+    found = {
+        r["unit"]: r["value"]
+        for r in summary["factors"]
+        if (r["mode"], r["pollutant"]) == ("all", "NOx")
+    }
+    planted = {f"g/{per}": truth[f"nox_g_per_{per.lower()}"] for per in ("h", "kg", "kWh")}
+    assert found == pytest.approx(planted, rel=0.03)
+    assert summary["simulated"]
+    assert summary["studies"]["regeneration"]["seconds"] == pytest.approx(600, abs=2)

@@ -216,3 +216,25 @@ def test_a_fuel_cut_counts_as_no_fuel_and_no_nox(gas):
     found = factor_values(steady(basis="dry", **readings))
     assert found["all", "fuel", "g/h"] == pytest.approx(0.9 * 3600 * FUEL_G_PER_S)
     assert found["all", "NOx", "g/h"] == pytest.approx(0.9 * 3600 * NOX_G_PER_S, rel=1e-3)
+
+
+def test_a_run_that_gives_no_factor_says_why():
+    with pytest.raises(InputError, match="only before the catalyst"):
+        steady("exhaust", nox_ppm=None, nox_in_ppm=400)
+
+
+def test_a_gap_in_a_recorded_nox_rate_keeps_the_fuel():
+    warm = np.arange(300) >= 100
+    stream = make_stream(
+        seconds=300, fuel_g_per_s=1.0 + warm, nox_g_per_s=np.where(warm, 0.01, np.nan)
+    )
+    analysis = analyse(make_run(stream, cleaning={"frozen": False}))
+    found = factor_values(analysis)
+    assert (found["all", "fuel", "g/h"], found["all", "NOx", "g/kg"]) == pytest.approx((6000, 5))
+    assert analysis.notes.with_code("sensor_silent")[0].fields["seconds"] == 100
+
+
+def test_an_engine_that_only_idles_may_do_little_work():
+    idle = steady("air", "fuel", rpm=700, torque_nm=100)
+    assert not idle.notes.with_code("work_implausible")
+    assert steady("air", "fuel", rpm=1800, torque_nm=40).notes.with_code("work_implausible")

@@ -9,12 +9,13 @@ from pems.analysis.rates.sensors import SHORTEST_SILENCE_S
 from pems.analysis.series.timeline import Timeline
 from pems.model.arrays import Bools
 from pems.model.channels import CHANNELS, GAS_OF_RATE, PARTICLES_OF_RATE
-from pems.model.notes import Notes
+from pems.model.notes import Grade, Notes
 from pems.model.wording import duration
 
 SMALL_SHARE = 0.1  # of the running time; a short run is told of less than a minute
 # A cold catalyst passes ten times the NOx of a warm one, so a little hidden time counts.
 HARMLESS_NOX_SHARE, HARMLESS_SHARE = 0.01, 0.2
+MOST_NOX_SHARE = 0.5
 
 
 def warn_of_silent_sensors(
@@ -39,7 +40,7 @@ def _warn(name: str, count: int, share: float, most: float | None, notes: Notes)
         f"{CHANNELS[name].label} was not read for {duration(count)}, or {share:.0%} of the running "
         "time, which its factors leave out."
     )
-    is_nox = name == "nox_ppm"
+    is_nox = CHANNELS[name].stem == "nox"
     if is_nox:
         text += (
             " A NOx sensor is silent while the exhaust is cold, when a catalyst removes least, "
@@ -47,12 +48,15 @@ def _warn(name: str, count: int, share: float, most: float | None, notes: Notes)
         )
         if most is not None:
             text += (
-                f" With no NOx removed in that time, the run's total would be {most:.0%} higher."
+                f" If none was removed then, the run emitted {1 + most:.1f} times what was seen."
             )
+    grade: Grade = (
+        "caution" if share > (HARMLESS_NOX_SHARE if is_nox else HARMLESS_SHARE) else "good"
+    )
     notes.warn(
         "sensor_silent",
         text,
-        grade="caution" if share > (HARMLESS_NOX_SHARE if is_nox else HARMLESS_SHARE) else "good",
+        grade="unreliable" if is_nox and share > MOST_NOX_SHARE else grade,
         channel=name,
         seconds=count,
         share=share,

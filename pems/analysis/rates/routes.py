@@ -2,7 +2,12 @@
 
 from typing import get_args
 
-from pems.analysis.rates.sensors import ANALYSER_GASES, gases_needed_with_co2, o2_channel
+from pems.analysis.rates.sensors import (
+    ANALYSER_GASES,
+    gases_needed_with_co2,
+    o2_channel,
+    silent_beside,
+)
 from pems.analysis.series.timeline import Timeline
 from pems.model.channels import CHANNELS, EXHAUST_FLOWS, GAS_OF_RATE, GASES, PARTICLES_OF_RATE
 from pems.model.errors import InputError
@@ -68,7 +73,10 @@ def required_channels(route: Route, timeline: Timeline) -> list[str]:
     fuel = [name for name in FUEL_FLOWS if name in present][:1]
     if route == "rates":
         rates = [name for name in RECORDED_RATES if name in present]
-        return [name for name in rates if name not in OPTIONAL_RATES] + fuel or rates[:1]
+        needed = [name for name in rates if name not in OPTIONAL_RATES]
+        if fuel and needed == ["nox_g_per_s"] and silent_beside(needed[0], fuel[0], timeline).any():
+            return fuel
+        return needed + fuel or rates[:1]
     flows = [next(name for name in need if name in present) for need in _NEEDS[route][1:]]
     if "co2_pct" in present:
         needs_o2 = route in ("air_flow", "speed_density")

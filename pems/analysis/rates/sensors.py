@@ -3,6 +3,7 @@
 import numpy as np
 
 from pems.analysis.series.timeline import Timeline
+from pems.model.arrays import Bools
 from pems.model.channels import BEFORE_CATALYST, CHANNELS, GASES
 from pems.model.run import Run
 from pems.signal.arrays import lasting
@@ -35,13 +36,19 @@ def gases_needed_with_co2(timeline: Timeline) -> list[str]:
     needed = [name for name in GASES if name in ANALYSER_GASES and name in values]
     if "nox_ppm" not in values:
         return needed
-    silent = lasting(np.isnan(values["nox_ppm"]) & ~np.isnan(values["co2_pct"]), SHORTEST_SILENCE_S)
+    silent = silent_beside("nox_ppm", "co2_pct", timeline)
     if silent.any():
         needed.remove("nox_ppm")
         # One sensor gives both.
         if "o2_pct" in values and np.isnan(values["o2_pct"][silent]).mean() > 0.5:
             needed.remove("o2_pct")
     return needed
+
+
+def silent_beside(name: str, other: str, timeline: Timeline) -> Bools:
+    """The long stretches in which one channel is absent and the other is read."""
+    absent = np.isnan(timeline.values[name]) & ~np.isnan(timeline.values[other])
+    return lasting(absent, SHORTEST_SILENCE_S)
 
 
 def o2_channel(timeline: Timeline) -> str | None:

@@ -16,6 +16,7 @@ from pems.signal.arrays import quantiles
 POWER_COVERAGE = 0.9  # of valid seconds, for measured work to replace Eq 6
 LIKELY_BSFC_G_PER_KWH = (140, 600)  # under load
 HIGH_IDLE_TORQUE = 0.07  # of the highest; pumps and fans take less
+HIGHEST_IDLE_RPM = 1000.0
 _SAMPLE = 2000
 
 
@@ -40,7 +41,7 @@ def find_work(timeline: Timeline, rates: Rates, valid: Bools, run: Run, notes: N
         measured = power_kw[valid]
         if np.isfinite(measured).mean() >= POWER_COVERAGE and (measured > 0).any():
             power_kw = np.maximum(power_kw, 0.0)
-            _check_against_fuel(power_kw, rates, valid, notes)
+            _check_against_fuel(power_kw, values.get("rpm"), rates, valid, notes)
             if "rpm" in values and values.keys() & {"power_kw", "torque_nm"}:
                 _check_for_friction(power_kw, values["rpm"], rates, valid, notes)
             return Work(power_kw=power_kw)
@@ -119,7 +120,9 @@ def _check_for_friction(
         )
 
 
-def _check_against_fuel(power_kw: Floats, rates: Rates, valid: Bools, notes: Notes) -> None:
+def _check_against_fuel(
+    power_kw: Floats, rpm: Floats | None, rates: Rates, valid: Bools, notes: Notes
+) -> None:
     """Torque in per cent, or a hydraulic pump's power, is no measure of the engine's work."""
     if "fuel_g_per_s" not in rates.g_per_s:
         return
@@ -127,7 +130,8 @@ def _check_against_fuel(power_kw: Floats, rates: Rates, valid: Bools, notes: Not
     loaded = fuel > quantiles(fuel, 0.98)[0] / 2
     fuel_g, work_kwh = fuel[loaded].sum(), power_kw[loaded].sum() / 3600
     low, high = LIKELY_BSFC_G_PER_KWH
-    if not low * work_kwh <= fuel_g <= high * work_kwh:
+    only_idles = rpm is not None and quantiles(rpm[valid], 0.98)[0] < HIGHEST_IDLE_RPM
+    if fuel_g < low * work_kwh or (fuel_g > high * work_kwh and not only_idles):
         notes.warn(
             "work_implausible",
             f"At its highest loads the engine does {work_kwh:.3g} kWh on {fuel_g / 1000:.3g} kg of "

@@ -98,7 +98,7 @@ def _warn_of_regeneration(period: Period, notes: Notes) -> None:
     notes.warn(
         "regeneration",
         f"The particle filter regenerates for {duration(period.seconds)}{how}. The factors "
-        "include that, although most days have less of it. The report gives the rest by itself.",
+        "include that, so they may not be typical. The report gives the rest by itself.",
         grade="good",
         seconds=period.seconds,
     )

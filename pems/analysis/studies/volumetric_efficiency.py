@@ -67,7 +67,7 @@ def calibrations(
         count = int(np.count_nonzero(measured))
         if count >= _ENOUGH_S and true_g > 0 and own_g > 0:
             totals = used * true_g / own_g, used, true_g / 1000, own_g / 1000
-            coverage = quotient(count, np.count_nonzero(engine_on))
+            coverage = quotient(count, int(engine_on.sum()))
             found.append(Calibration(source, *totals, count, coverage, *line))
 
     if tank_g is not None:

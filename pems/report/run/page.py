@@ -48,6 +48,7 @@ def report_page(analysis: Analysis, summary: dict[str, Any]) -> str:
         description=_description(analysis),
         factors=factors,
         parts=PARTS,
+        fuel_is_recorded="fuel_g_per_s" in analysis.rates.recorded,
         percent=percent,
         unit_for=unit_for,
         verdict=grade_sentence(summary),

@@ -42,6 +42,8 @@ def modes_figure(summary: dict[str, Any], unit: str | None = None) -> Figure | N
         style.set_title(axes, f"{name}, {unit_for(name, own_unit)}")
         axes.set(xticks=[], xlim=(-0.7, len(colours) - 0.3))
         axes.locator_params(axis="y", nbins=5)
+        if unit_for(name, own_unit) != own_unit:  # a shared exponent would cover the title
+            axes.yaxis.set_major_formatter(lambda value, _: f"{value:.2g}".replace("e+", "e"))
     handles: list[Any] = [Patch(color=colour, label=mode) for mode, colour in colours.items()]
     handles.append(Line2D([], [], label="95 % interval", **_INTERVAL))
     handles.append(Line2D([], [], label="instruments", **_INSTRUMENTS))
