@@ -14,6 +14,7 @@ from pems.model.run import Run
 from pems.model.sections.modes import PAPER_MODE_SHARES, ModeShares
 
 SHORT_MODE_S = 300
+LATE_FIRST_MARK_S = 10
 SLIGHT_SHARE = 0.02  # of the valid time; less cannot move a result that is weighted by it
 
 Shares = dict[Mode, float]  # by the mode whose seconds supply them; empty if there is no composite
@@ -80,7 +81,7 @@ def time_shares(modes: Modes, valid: Bools, run: Run, notes: Notes) -> Shares:
     """Eq 7's weights for a run. A composite needs each mode that has a share."""
     seconds = np.bincount(modes.codes[valid], minlength=len(Mode))
     shares = wanted_shares(run, seconds)
-    if seconds[Mode.AUTO]:
+    if seconds[Mode.AUTO] > min(LATE_FIRST_MARK_S, SLIGHT_SHARE * seconds.sum()):
         notes.warn(
             "seconds_without_mode",
             f"{seconds[Mode.AUTO]} valid seconds have no mode and count in 'all' only.",

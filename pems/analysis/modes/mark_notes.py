@@ -3,6 +3,7 @@
 from zoneinfo import ZoneInfo
 
 from pems.analysis.modes.marks import Correction
+from pems.analysis.modes.watch import FEW_EDGES
 from pems.model.moments import moment
 from pems.model.notes import Notes
 from pems.model.run import Run
@@ -23,7 +24,8 @@ def describe_corrections(corrections: list[Correction], run: Run, notes: Notes) 
         if count := len(moves_s):
             notes.remark(
                 "mark_edges_moved",
-                f"{subject}: {count} {'edges' if count > 1 else 'edge'} of idle moved to the "
+                f"In {subject[0].lower()}{subject[1:]}, {count} "
+                f"{'edges of idle were' if count > 1 else 'edge of idle was'} moved to the "
                 f"engine's own step, by {'up to ' * (count > 1)}{max(moves_s)} s.",
                 origin=origin,
                 edges=count,
@@ -55,7 +57,7 @@ def _describe_offset(correction: Correction, subject: str, notes: Notes) -> None
             "marks_shifted",
             f"{finding}, and were moved by that much. To keep them as written, set "
             "correct_offset = false under [marks].",
-            grade="good",
+            grade="good" if offset.matched >= FEW_EDGES else "caution",
             origin=correction.origin,
             offset_s=offset.seconds,
             edges=offset.matched,

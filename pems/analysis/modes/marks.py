@@ -10,6 +10,7 @@ from pems.analysis.modes.idle import IDLE_SWITCH_COST, vote_on_idle
 from pems.analysis.modes.signals import Signals, find_signals
 from pems.analysis.modes.watch import (
     FEW_EDGES,
+    MANY_EDGES,
     MATCH_S,
     Fit,
     Offset,
@@ -196,7 +197,11 @@ def _by_watch(
     fit = engine.fit(marks, slack.match_s)
     if cut := change_of_watch(fit):
         return [pair for part in marks.cut_before(cut) for pair in _by_watch(part, engine, slack)]
-    offset = best_offset(fit) or _by_fuel(marks, engine)
+    by_fuel = _by_fuel(marks, engine)
+    offset = best_offset(fit) or by_fuel
+    if offset and by_fuel and offset.matched < MANY_EDGES:
+        agreed = abs(offset.seconds - by_fuel.seconds) <= 2 * slack.match_s
+        offset = replace(offset, sure=offset.sure and agreed)
     if offset and offset.matched:
         # The steps themselves are sharper than the idle that was found between them.
         rest_s = engine.near(

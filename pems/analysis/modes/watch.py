@@ -13,9 +13,10 @@ MATCH_S = 7  # takes in a late key, and the time that an engine needs to settle
 LEAST_SHARE = 0.6  # of the edges; over half, so that both kinds of edge must agree
 FEW_EDGES = 3
 FEW_EDGES_S = 180  # fewer edges can agree by chance on a larger offset
+MANY_EDGES, FEW_SHARE = 6, 0.75  # fewer edges must agree more nearly
 CLEARLY_MORE = 1.5  # times the edges that match at any other offset
 MOST_EDGES = 300  # an even sample of so many is plenty
-RAISED_FUEL = 1.2
+RAISED_FUEL, LEAST_IDLE_S = 1.12, 120
 
 _NEAR = np.arange(-HOUR_SEARCH_S, HOUR_SEARCH_S + 1)
 _TRIED_S = np.concatenate([_NEAR - HOUR_S, np.arange(-SEARCH_S, SEARCH_S + 1), _NEAR + HOUR_S])
@@ -66,7 +67,8 @@ def best_offset(fit: Fit, rows: slice = slice(None)) -> Offset | None:
     # Work that repeats on a timetable also fits one round later.
     rivals = (np.abs(_TRIED_S - offset_s) > 3 * match_s) & (np.abs(_TRIED_S) < 2 * abs(offset_s))
     clear = matched >= CLEARLY_MORE * counts[rivals].max(initial=0)
-    return Offset(offset_s, matched, judged, sure=bool(matched >= 2 and clear))
+    enough = matched >= MANY_EDGES or matched >= max(2, FEW_SHARE * judged)
+    return Offset(offset_s, matched, judged, sure=bool(enough and clear))
 
 
 def change_of_watch(fit: Fit) -> int | None:
@@ -83,7 +85,7 @@ def change_of_watch(fit: Fit) -> int | None:
 
 def offset_by_fuel(seconds: Ints, fuel: Floats, starts_s: Ints, stops_s: Ints) -> Offset | None:
     """Where spells of idle are too short to match, they still burn least at the right offset."""
-    if len(starts_s) < FEW_EDGES:
+    if len(starts_s) < 2 or (stops_s - starts_s).sum() < LEAST_IDLE_S:
         return None
     tried_s = np.arange(-2 * FEW_EDGES_S, 2 * FEW_EDGES_S + 1)
     known = np.isfinite(fuel)
