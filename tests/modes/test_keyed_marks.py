@@ -209,3 +209,12 @@ def test_short_real_idles_show_an_offset_by_their_fuel(measured, tmp_path, ahead
     notes = backhoe(measured / "backhoe-modes-b.csv", tmp_path, ahead_s).summary["notes"]
     named = [note["offset_s"] for note in notes if note["code"] == "marks_offset"]
     assert named == pytest.approx([-30] if ahead_s else [], abs=4)
+
+
+@pytest.mark.parametrize("late_rows", [0, 30])
+def test_a_real_mode_column_changes_only_if_it_is_late(measured, late_rows):
+    table = pd.read_csv(measured / "backhoe-modes-a.csv")
+    modes = table.pop("Mode").map({1: "working", 2: "working", 3: "moving", 4: "idle"})
+    result = pems.process(table.assign(mode=modes.shift(late_rows, fill_value="idle")))
+    bound = 0.03 if late_rows else 0.001
+    assert factor_values(result)["idle", "fuel", "g/h"] == pytest.approx(0.2974 * 3600, rel=bound)

@@ -1,1 +1,1 @@
-"""Idle, moving and working: from marks, or else by the rule in docs/modes.md."""
+"""Idle, moving and working: from corrected marks, or else by the rule in docs/modes.md."""

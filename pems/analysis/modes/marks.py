@@ -150,7 +150,8 @@ def correct_marks(
     slack = KEYED if origin == "typed" else STAMPED
     if origin == "typed" and len(marks.starts_s) >= FEW_EDGES and not (marks.starts_s % 60).any():
         slack = TO_THE_MINUTE
-    times_s, corrections = [], []
+    times_s: list[Ints] = []
+    corrections = []
     for part, offset in _by_watch(marks, engine, slack):
         offset_s = offset.seconds if offset and offset.sure and shift else 0
         shifted = replace(part, starts_s=part.starts_s + offset_s)

@@ -30,13 +30,17 @@ def factor_ranges(modes: Modes, rates: Rates, valid: Bools, run: Run) -> list[Fa
     if (cells // _COUNT == cells % _COUNT).all():
         return []
     moves = np.stack([_moving([]), *(_moving([pair]) for pair in _PAIRS), _moving(_PAIRS)])
+    starts = np.flatnonzero(np.diff(cells, prepend=-1))
 
     def totals(weights: Floats) -> Floats:
-        return np.asarray(moves @ np.bincount(cells, weights, _COUNT**2))
+        return np.asarray(
+            moves @ np.bincount(cells[starts], np.add.reduceat(weights, starts), _COUNT**2)
+        )
 
     seconds = totals(np.ones(len(rows)))
     shares = np.array([_shares(run, row) for row in seconds])
-    fuel, ranges = rates.g_per_s.get("fuel_g_per_s"), []
+    fuel = rates.g_per_s["fuel_g_per_s"][rows] if "fuel_g_per_s" in rates.g_per_s else None
+    ranges = []
     for pollutant, name in POLLUTANT_RATES.items():
         if name not in rates.g_per_s:
             continue
@@ -44,7 +48,7 @@ def factor_ranges(modes: Modes, rates: Rates, valid: Bools, run: Run) -> list[Fa
         known = np.isfinite(rate)
         bases = {} if rates.route == "ratios" else {"g/h": known.astype(float)}
         if fuel is not None and pollutant != "fuel":
-            bases["g/kg"] = np.where(known, fuel[rows], 0)
+            bases["g/kg"] = np.where(known & np.isfinite(fuel), fuel, 0)
         grams = totals(np.where(known, rate, 0))
         for unit, base in bases.items():
             ranges += _ranges(pollutant, unit_for(pollutant, unit), grams, totals(base), shares)
