@@ -14,6 +14,7 @@ _SECONDS_PER_INDEPENDENT_SAMPLE = 3.0  # after that smoothing
 _THINNED = 3
 THROTTLE_STEP = 0.12  # of top speed within 4 s; a governor's droop stays below it
 LEAST_FIT = 0.04
+CLOSE_FIT = 0.35
 LEAST_EVIDENCE = 10.0  # twice the log of the odds of the best peak against the next best
 LEAST_CHANGES = 30
 LONGEST_TURBO_LAG_S = 3.0
@@ -37,6 +38,11 @@ class Match:
     @property
     def is_clear(self) -> bool:
         return self.fit >= LEAST_FIT and self.evidence >= LEAST_EVIDENCE
+
+    @property
+    def is_sure(self) -> bool:
+        """What a peak needs when it was chosen among many more: far ones, or those along a path."""
+        return self.is_clear and (self.fit >= CLOSE_FIT or self.evidence >= 3 * LEAST_EVIDENCE)
 
 
 NO_MATCH = Match(0.0, 0.0, 0.0)

@@ -58,8 +58,11 @@ def local_fits(signal: Floats, prediction: Floats) -> LocalFits:
     possible = np.sqrt(energies[0] * energies[1]) / scale
     active = possible > 0.7
     here = fits[active, _NEAR_S - 1 : _NEAR_S + 2].max(axis=1)
-    usual = np.sort(here)[3 * len(here) // 4] if len(here) else 1.0
-    lost = worst_stretch(0.6 * usual - here)[2] > 0.5 * usual
+    usual = max(np.sort(here)[3 * len(here) // 4], 0.01) if len(here) else 1.0
+    # Two blocks that do not fit, or many that fit as one dig cycle fits the next.
+    lost = any(
+        worst_stretch(fit - here / usual)[2] > total for fit, total in ((0.6, 0.7), (0.8, 1.6))
+    )
 
     groups = np.arange(0, count, _BLOCKS_PER_ESTIMATE)
     sums = np.add.reduceat(fits, groups)

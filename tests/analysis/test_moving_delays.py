@@ -137,6 +137,15 @@ def test_a_better_peak_beyond_the_search_beats_an_earlier_round_of_work():
     assert analysis.notes.with_code("delay_beyond_search")
 
 
+@pytest.mark.parametrize("seed", [1, 2, 3, 11])
+def test_no_path_is_made_up_for_the_gases_of_another_day(seed):
+    steps = ("abrupt", "gentle")[seed % 2]
+    today = simulate(Scenario(1 + seed % 8, 2400, seed, steps=steps)).run
+    other = simulate(Scenario(1 + seed % 8, 2400, seed + 100)).run
+    analysis = analyse(replace(today, streams=[today.streams[0], other.streams[1]]))
+    assert analysis.delays["co2_pct"].source == "fallback"
+
+
 def test_a_clock_offset_still_leaves_the_delay_to_find(tmp_path):
     run = write_run(tmp_path, gas=later(GAS, 7200))
     with pytest.raises(pems.InputError, match="clock_offset_s"):

@@ -8,32 +8,28 @@ import numpy as np
 from pems.analysis.align import findings
 from pems.analysis.align.guides import ENGINE_SIGNALS, LOAD_GASES, Guides
 from pems.analysis.align.moving import reference_jumps
+from pems.analysis.align.other_gases import OtherGas, is_in_the_pipe, match_other_gases
 from pems.analysis.align.records import Delay, DelayPath, Delays
 from pems.analysis.align.search import Search
 from pems.analysis.align.steady import with_steady_delays
-from pems.analysis.align.survey import CLOSE_FIT, Survey, course_of, survey
+from pems.analysis.align.survey import Survey, course_of, survey
 from pems.analysis.series.sources import Sources
 from pems.analysis.series.track import Track
 from pems.model.arrays import Floats
-from pems.model.channels import CHANNELS, GASES
+from pems.model.channels import CHANNELS
 from pems.model.notes import Notes
 from pems.model.sections.alignment import Alignment
 from pems.signal.arrays import quantiles
-from pems.signal.correlation import Correlator, changes, weighted, without_puffs
-from pems.signal.delay_path import local_fits
+from pems.signal.correlation import CLOSE_FIT
 
 __all__ = ["Delay", "Delays", "find_delays"]
 
-GAS_SPREAD_S = 40  # how far one gas of an analyser can be from its CO2
-STRONG_FIT = 0.6  # what CO and HC need to be given a delay of their own
 STEADY_PCT = 0.5  # the spread of CO2 or O2 below which the load never changed
 SET_DELAY_WITHIN_S = 3.0  # of what the signals give
 OWN_CHANGE_S = 6  # the least by which one gas is taken to move away from the others
-_CALM_GAIN = 1.5
 _MOST_LEADS = 3
 # The gases that follow the load most closely come first.
 _LEADS = (*LOAD_GASES, "nox_in_ppm", "no_ppm", "nox_ppm")
-_ENGINE_SENSORS = ("nox_ppm", "o2_pct", "nox_in_ppm", "o2_in_pct", "nh3_ppm")
 _SAMPLED = [*_LEADS, *(n for n, c in CHANNELS.items() if c.group == "gas" and n not in _LEADS)]
 
 
@@ -124,7 +120,9 @@ class _Aligner:
         name, lead = self._lead(place, leads, clock)
         self.delays[name], track = lead, self.sources.tracks[place]
         self._settle(track, [name for name in gases if self._configured(track, name)], lead)
-        self._follow(place, name, [name for name in gases if name not in self.delays])
+        others = [other for other in gases if other not in self.delays]
+        for gas in match_other_gases(self.guides, track, name, others):
+            self.delays[gas.name] = (gas.may_move and self._along_own_path(place, gas)) or gas.delay
         return clock or lead
 
     def _lead(self, place: int, names: list[str], clock: Delay | None) -> tuple[str, Delay]:
@@ -152,7 +150,8 @@ class _Aligner:
                 return self._lead(place, names, clock)
             if result.best.match.is_clear:
                 return name, self._found(place, name, clock, search, result)
-        if clock and self._is_in_the_pipe(track):
+        # A catalyst may leave nothing to align an engine's own sensors by.
+        if clock and is_in_the_pipe(track) and not self.settings.fallback_delay_s:
             self.notes.assume(
                 "sensors_in_the_pipe",
                 f"the gas sensors of {track.name} sit in the exhaust pipe, and have no delay",
@@ -163,11 +162,6 @@ class _Aligner:
         fallback_s = self.settings.fallback_delay_s * is_gas + (clock.seconds if clock else 0.0)
         findings.warn_not_found(track, names[0], fallback_s, self.notes, steady=steady)
         return names[0], Delay(fallback_s, "fallback")
-
-    def _is_in_the_pipe(self, track: Track) -> bool:
-        """As an engine's own sensors are. A catalyst may leave nothing to align them by."""
-        own = set(track.channels("gas")) <= set(_ENGINE_SENSORS)
-        return own and track.settings.gas_basis != "dry" and not self.settings.fallback_delay_s
 
     def _steadied_reference(self, place: int, name: str, values: Floats, result: Survey) -> bool:
         """If it was the reference's clock that was set, marks and filters did not jump with it."""
@@ -182,7 +176,7 @@ class _Aligner:
         search = Search(Guides(with_steady_delays(self.sources, [path]), self.delays), self.reach_s)
         after = survey(search, self.sources.tracks[place], name, values, result.best.centre_s)
         cured = max(len(after.stretches), 1) <= len(result.stretches) - len(path.stretches) + 1
-        if not cured or result.best.match.beats(after.best.match):
+        if not (cured and after.best.match.is_clear) or result.best.match.beats(after.best.match):
             return False
         findings.warn_reference_jumps(reference, path, self.zone, self.notes)
         self._move(path)
@@ -234,63 +228,24 @@ class _Aligner:
             findings.warn_set_delay(track, name, set_s, found.delay_s, self.notes)
         return replace(given, course=course_of(result, search, set_s, followed=False))
 
-    def _follow(self, place: int, lead: str, others: list[str]) -> None:
-        """Each other gas keeps the lead gas's delay unless its own changes say otherwise."""
-        if not others:
-            return
-        track = self.sources.tracks[place]
-        guides, lead_s = self.guides, self.delays[lead].seconds
-        seconds, centre_s = track.seconds - round(lead_s), round(lead_s)
-        exhaust = guides.without_air(track, centre_s)
-        anchor = np.where(np.isnan(exhaust), np.nan, track.values_at(lead, seconds, lead_s))
-        predictors = [changes(anchor)]
-        if self.delays[lead].source in ("found", "configured"):
-            for kind in guides.kinds()[:1]:
-                predictors += guides.predictors(kind, seconds) if kind != "gas" else []
-        correlator = Correlator(predictors, GAS_SPREAD_S)
-        for name in others:
-            optical = name in GASES and GASES[name].optical and lead == "co2_pct"
-            signal = changes(track.values[name] + exhaust)
-            match = correlator.match(signal, slow=not optical)
-            if not optical and match.fit < STRONG_FIT:
-                calm = changes(without_puffs(track.values[name] + exhaust))
-                if (calm_match := correlator.match(calm, slow=True)).fit > _CALM_GAIN * match.fit:
-                    signal, match = calm, calm_match
-            if not optical and lead in LOAD_GASES and match.weights:
-                expected = weighted(predictors, match)
-                steady = local_fits(np.roll(signal, -match.peak_s), expected).is_steady
-                if not steady and self._follow_own_path(place, name, exhaust, centre_s):
-                    continue
-            own_s = round(centre_s + match.delay_s, 1)
-            strong = match.fit >= STRONG_FIT and abs(own_s - lead_s) > 2
-            # Engine sensors share a delay, and a catalyst's storage only looks like one.
-            tied = optical or (self._is_in_the_pipe(track) and lead in LOAD_GASES)
-            if match.is_clear and (strong or not tied) and abs(own_s - lead_s) >= 0.5:
-                self.delays[name] = Delay(own_s, "found", match.fit)
-            else:
-                self.delays[name] = Delay(lead_s, "as_co2" if lead == "co2_pct" else "as_lead")
-
-    def _follow_own_path(self, place: int, name: str, exhaust: Floats, centre_s: int) -> bool:
+    def _along_own_path(self, place: int, gas: OtherGas) -> Delay | None:
         """One file may hold the columns of two instruments, each with its own clock and line."""
         track, search = self.sources.tracks[place], Search(self.guides, self.reach_s, ["gas"])
-        result = survey(search, track, name, track.values[name] + exhaust, centre_s)
+        result = survey(search, track, gas.name, gas.exhaust, round(gas.delay.seconds))
+        path = DelayPath(place, (gas.name,), result.stretches)
         # A catalyst or a warming cell changes the shape of a signal, and that can look like creep.
-        extra_s = [int(extra_s) for stretch in result.stretches for extra_s in stretch.extra_s]
-        if not (extra_s and np.ptp(extra_s) >= OWN_CHANGE_S and result.best.match.fit >= CLOSE_FIT):
-            return False
-        path, used_s = (
-            DelayPath(place, (name,), result.stretches),
-            search.with_response(result.best),
-        )
+        close = path.stretches and result.best.match.fit >= CLOSE_FIT
+        if not (close and np.ptp(path.knots()[1]) >= OWN_CHANGE_S):
+            return None
+        used_s = round(search.with_response(result.best), 1)
         if not self.settings.follow_changes:
-            single_s = round(result.single.delay_s, 1)
-            findings.warn_path_not_followed(track, name, path, used_s, single_s, self.notes)
-            return False
-        findings.note_path(track, name, path, used_s, self.zone, self.notes)
+            single_s = gas.delay.seconds
+            findings.warn_path_not_followed(track, gas.name, path, used_s, single_s, self.notes)
+            return None
+        findings.note_path(track, gas.name, path, used_s, self.zone, self.notes)
         self._move(path)
-        course = course_of(result, search, round(used_s, 1), followed=True)
-        self.delays[name] = Delay(round(used_s, 1), "found", result.best.match.fit, course)
-        return True
+        course = course_of(result, search, used_s, followed=True)
+        return Delay(used_s, "found", result.best.match.fit, course)
 
     def _settle(self, track: Track, names: list[str], delay: Delay) -> None:
         for name in names:

@@ -89,7 +89,7 @@ class Search:
         rivals = [self._correlators[far.kind].match(near.signal)] if near.match.is_clear else []
         if not near.match.is_clear:
             rivals = [other.match for other in tries if abs(other.delay_s - far.delay_s) > 2]
-        return far if far.match.is_clear and all(map(far.match.beats, rivals)) else near
+        return far if far.match.is_sure and all(map(far.match.beats, rivals)) else near
 
     def rough(self, track: Track, values: Floats, kind: Kind) -> list[tuple[int, float]]:
         """The best few (delay, fit) at any distance, by the longest day of each stream."""

@@ -11,13 +11,12 @@ from pems.analysis.align.steady import steadied
 from pems.analysis.series.track import Track
 from pems.model.arrays import Floats
 from pems.signal.arrays import lasting
-from pems.signal.correlation import changes
+from pems.signal.correlation import CLOSE_FIT, changes
 from pems.signal.delay_path import LocalFits, local_fits
 
 CREEP_EVIDENCE = 3.0  # times what a clear peak needs, since a path has more freedom
 CREEP_GAIN = 1.03  # of the fit, by following a path
-CLOSE_FIT = 0.35
-_PASSES = 2
+_PASSES = 4
 _PART_S, _MOST_PARTS = 600, 8
 _LEAST_OVER_S = 180
 
@@ -32,6 +31,15 @@ class Survey:
 
 def survey(search: Search, track: Track, name: str, values: Floats, centre_s: int) -> Survey:
     single = search.anywhere(track, values, centre_s)
+    result = _survey_from(search, track, name, values, single)
+    if single.centre_s == centre_s:
+        return result
+    # A jump halves the near peak, and a far round of the same work may then beat it.
+    near = _survey_from(search, track, name, values, search.near(track, values, centre_s))
+    return near if near.stretches and near.best.match.beats(result.best.match) else result
+
+
+def _survey_from(search: Search, track: Track, name: str, values: Floats, single: Found) -> Survey:
     result = Survey(single, single, (), None)
     if single.match.weights:
         result = replace(result, local=_local(search, track, values, single))
@@ -55,7 +63,10 @@ def survey(search: Search, track: Track, name: str, values: Floats, centre_s: in
         if not seed.match.weights:
             break
         if _is_better(seed, search.near(track, values, single.centre_s, seed.kind), stretches):
+            settled = seed.match.fit < CREEP_GAIN * result.best.match.fit and bool(result.stretches)
             result = Survey(single, seed, stretches, _local(search, seed_track, seed_values, seed))
+            if settled:
+                break
     return result
 
 
@@ -94,7 +105,7 @@ def _is_better(found: Found, single: Found, stretches: tuple[Stretch, ...]) -> b
     match, other = found.match, single.match
     gain, evidence = (1.0, 1.0) if len(stretches) > 1 else (CREEP_GAIN, CREEP_EVIDENCE)
     enough = match.fit >= max(LEAST_FAR_FIT, gain * other.fit)
-    return match.is_clear and enough and match.beats(other, evidence)
+    return match.is_sure and enough and match.beats(other, evidence)
 
 
 def _local(search: Search, track: Track, values: Floats, found: Found) -> LocalFits:

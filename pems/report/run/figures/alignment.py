@@ -70,7 +70,7 @@ def delay_figure(analysis: Analysis) -> Figure | None:
 def _delay_at(analysis: Analysis, name: str, time_s: float) -> float:
     """A gas moves with the one whose delay was followed in its stream."""
     settings, delays = analysis.timeline.settings, analysis.delays
-    for lead, delay in delays.items():
+    for lead, delay in ({name: delays[name]} | delays).items():
         if delay.course and settings.get(lead) is settings[name]:
             then_s = float(np.interp(time_s, delay.course.time_s, delay.course.delay_s))
             return round(delays[name].seconds + then_s - delay.seconds, 1)
