@@ -133,6 +133,7 @@ _LOST_SIGNS = (
     (re.compile(r"(?:^|(?<=[ncs/]))m[?\ufffd]{1,2}(?=/|$)"), "m3"),
     (re.compile(r"^[?\ufffd]{1,2}(?=g|mol|s$)"), "u"),
 )
+_PER_POWER = re.compile(r"(?<=\w)[·⋅.* ]\s*(?:\(([^()]+)\)|([a-z]+))\^?-([123])(?!\d)")  # kg·h-1
 _VOLUME_STATES: dict[VolumeState, re.Pattern[str]] = {
     "normal": re.compile(r"(nm3|m3\(?n\)?|nl|ln|нм3)/.*|nlpm|ncmh"),
     "standard": re.compile(r"(sm3|sl)/.*|slp?m|sc[fm][mh]"),
@@ -158,6 +159,7 @@ def _tidied(unit: str) -> str:
     for lost, sign in _LOST_SIGNS:
         text = lost.sub(sign, text)
     text = re.sub(r"[ _]per[ _]", "/", text).replace("μ", "u").replace("−", "-")
+    text = _PER_POWER.sub(lambda m: f"/{m[1] or m[2]}{m[3].strip('1')}", text)
     text = re.sub(r"[\s_°·⋅\ufffd]|deg(rees?)?", "", text).replace("m^3", "m3")
     return re.sub(r"/(sec|hr|hour)$", lambda match: f"/{match[1][0]}", text)
 

@@ -95,8 +95,8 @@ def _header_row(head: Sequence[Row], recognise: Recogniser, series: bool) -> tup
                 continue
         words = [cell for cell in cells if not is_value(cell)]
         # With one reading to a row, every row names a channel beside its time and its value.
-        headed = best_score[0] > 0 and best_score[1] >= len(cells) - 1 > 1
-        if series and headed and len(cells) - len(words) >= 2:
+        headed = best >= 0 and best_score[1] >= len(cells) - 1 > 1
+        if series and len(cells) - len(words) >= 2 and (headed or len(cells) <= 5):
             continue
         known = sum(map(recognise, words))
         below = max((sum(map(bool, later)) for later in head[position + 1 :][:8]), default=0)

@@ -157,9 +157,9 @@ LONG_VALUE_HEADERS = ("value", "reading", "physical value", "val", "result", "we
 LONG_UNIT_HEADERS = ("unit", "units", "uom", "einheit", "单位")
 
 TIME_PARTS = {
-    "year": "year|yyyy|yy|yr|jahr|年|년|год",
+    "year": "year|y|yyyy|yy|yr|jahr|年|년|год",
     "month": "month|mon|mo|mm|monat|月|월|месяц",
-    "day": "day|dd|dy|day of month|tag|日|일|день",
+    "day": "day|d|dd|dy|day of month|tag|日|일|день",
     "day of year": "day of year|doy|julian day|jday",
     "hour": "hour|hours|hh|hr|h|stunde|时|時|시|час",
     "minute": "minute|minutes|min|mn|mi|m|分|분|минута",
@@ -185,7 +185,7 @@ _STATUS_WORDS = {
     Flag.LOW_FLOW: "no flow|standby|leak check|leak test|低流量|流量低|待机",
     Flag.SENSOR_FAULT: "fault|error|err|故障|错误",
     Flag(0): "|ok|normal|ready|measure|measuring|sampling|running|valid|0|正常|测量|测量中|"
-    "sample|meas|measurement|exhaust|messen|采样|測定|測定中|측정|измерение",
+    "sample|run|meas|measurement|exhaust|messen|采样|測定|測定中|측정|измерение",
 }
 NOT_EXHAUST = Flag.ZEROING | Flag.CALIBRATING
 # Columns that are on or off, by their headers.

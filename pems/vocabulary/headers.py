@@ -29,9 +29,11 @@ _WET, _DRY = (
 )
 _HC_UNIT = re.compile(r"(?i)(?<=ppm)[ _]?(c[136]?|c3h8|c6h14|hexane|propane|carbon)(?![a-z\d])")
 _SPN = re.compile(r"(?i)(?<![a-z])spn[ _:#-]*(\d+)")
-_PATH = re.compile(r"(?:[A-Za-z]\w*(?:\.|::|\\))+(?=[A-Za-z])")  # as in CAN1.EEC1.EngineSpeed
+_PATH = re.compile(r"(?=[A-Za-z])(?:\w+(?:\.|::|\\))+(?=[A-Za-z])")  # as in CAN1.EEC1.EngineSpeed
 _UNIT_FIRST = re.compile(r"(?:\[([^]]+)\]|\(([^)]+)\)|(%|[^ _]+(?=[ _])))[ _]*(.+)")
 _J1939_SHORT = (("engine", "eng"), ("pressure", "press"), ("temperature", "temp"))
+_TIME_WORD = re.compile(_WORD.format("time|timestamps?|zeit|ts") + r"|^t[_.\d]|时间")
+_NO_CLOCK = re.compile(r"(?i)run|idle|since|total|delay|response|trip|累计")
 AIR_G_PER_L = 1.2043  # dry, at 20 °C and 101.325 kPa
 
 HcBasis = Literal["hexane", "propane", "carbon"]
@@ -194,6 +196,13 @@ def _with_unit(stem: str, name: str, unit: str) -> Meaning | None:
     if re.search(r"(?i)mass|rate|率$", name) and channel.group == "gas":
         return None
     return replace(assumed, unit_assumed=stem != "rpm" and bool(channel.unit))
+
+
+def may_name_a_clock(header: str) -> bool:
+    """As 'Time.1', 't_gas' and 'ECU time' do. Only the column's values can tell for sure."""
+    unit = split_unit(header)[1]
+    fits = not is_unit(unit) or conversion(unit, "s")
+    return bool(fits and _TIME_WORD.search(header) and not _NO_CLOCK.search(header))
 
 
 def stem_of(header: str) -> str | None:

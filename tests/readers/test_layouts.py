@@ -39,6 +39,7 @@ LAYOUTS = {
         "Time;PID;Value;Units", "{t};Engine RPM;{rpm};rpm\n{t};Gear;N;\n{t};CO2;{co2};%"
     ),
     "the same with other headers": lines("Time,What,X", "{t},Engine RPM,{rpm}\n{t},CO2 [%],{co2}"),
+    "the same with no header": lines("", "{t},Engine speed,{rpm},1/min\n{t},CO2,{co2},%"),
     "six columns": lines(
         "Year,Month,Day,Hour,Minute,Second,rpm,co2_pct", "{t:%Y,%m,%d,%H,%M,%S},{rpm},{co2}"
     ),
@@ -67,6 +68,10 @@ LAYOUTS = {
     "LVM with no X": lines(LVM[:-1], "\t{rpm}\t{co2}"),
     "LVM in segments": lines(LVM[:-1], "{n}\t{rpm}\t{co2}", ROWS[:100])
     + lines("\n" + SEGMENT.format("10:00:10")[:-1], "{n}\t{rpm}\t{co2}", ROWS[100:]),
+    "single letters": lines("Y,M,D,h,m,s,rpm,co2_pct", "{t:%Y,%b,%d,%H,%M,%S},{rpm},{co2}"),
+    "seconds apart": lines("Time,Sec,ms,rpm,co2_pct", "{t:%Y-%m-%d %H:%M,%S},0,{rpm},{co2}"),
+    "a timer beside the clock": "Time,CO2 [%],Test time [s],PTO time [s],rpm\n"
+    + "".join(f"{t},{co2},{n % 70},{min(n, 30)},{rpm}\n" for n, (t, rpm, co2) in enumerate(ROWS)),
     "unit first": lines("time,[1/min] Engine speed,%CO2", "{t},{rpm},{co2}"),
     "units above": lines(",1/min,%\ntime,Speed,CO2", "{t},{rpm},{co2}"),
     "a time for each group": "Time,CO2 [%],Time.1,rpm\n"
@@ -120,6 +125,7 @@ def test_a_streams_own_zone_and_offset(read):
         ("Gas Path", "SAMPLE", "CALIBRATION", Flag.CALIBRATING),
         ("Valve", "Measure", "Span gas 2", Flag.CALIBRATING),
         ("Mode", "MEAS", "ZERO", Flag.ZEROING),
+        ("Remark", "", "span check", Flag.CALIBRATING),
         ("Cal flag", "0", "1", Flag.CALIBRATING),
         ("Status", "OK", "Ambient", Flag.AMBIENT_AIR),
         ("Calibration status", "1", "1", 0),
@@ -141,6 +147,7 @@ def test_a_column_that_says_calibration(read, header, usual, other, flag):
         ("EEC1_ActualEngPercentTorque", "torque_pct", 1),
         ("Fuel Rate (SPN 183) [gal/h]", "fuel_l_per_h", 3.785412),
         ("CAN1.OBD2.S01PID0C_EngineRPM", "rpm", 1),
+        ("排气流量/(kg·h⁻¹)", "exhaust_flow_g_per_s", 1 / 3.6),
         ("ppm NH3", "nh3_ppm", 1),
         ("(kg/h) Exhaust flow", "exhaust_flow_g_per_s", 1 / 3.6),
         ("BC (Âµg/mÂ³)", "bc_mg_per_m3", 1e-3),
@@ -277,6 +284,7 @@ def test_wet_and_dry_gases_of_one_file_keep_their_bases(read):
         lambda t: f"{t.timestamp() / 86400 + 25569:.3f}",
         lambda t: f"{t.timestamp() / 86400 + 25569:.4f}",
         lambda t: f"{t:%Y-%m-%d}",
+        lambda t: f"{t:%H:%M:%S}" if t.hour == 9 else f"{t:%H:%M}",
     ],
 )
 def test_time_that_lost_its_resolution_is_refused(read, stamp):

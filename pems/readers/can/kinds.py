@@ -37,6 +37,9 @@ _NOT_READ = (
     (rb"\x1f\x8b", "a gzip archive", _UNPACK),
     (rb"7z\xbc\xaf|Rar!\x1a|\xfd7zXZ|BZh\d1AY|\x28\xb5\x2f\xfd", "a packed archive", _UNPACK),
 )
+_FRAMES_AS_CSV = (
+    rb"(?i)[^\n]*(?:arbitration_id.*data|\bID\b.*\b(?:DLC|LEN)\b.*\b(?:DataBytes|D1)\b)"
+)
 _HEAD_BYTES = 4096
 
 
@@ -48,6 +51,11 @@ def kind_of_log(path: Path) -> Kind | None:
 
 def refuse_unread_format(path: Path) -> None:
     head = _head(path)
+    if re.match(_FRAMES_AS_CSV, head[:300]):
+        raise InputError(
+            f"{path}: this table holds raw CAN frames. Give the logger's own file instead, as "
+            "candump, ASC, BLF, TRC or MF4, or a table of decoded signals."
+        )
     for start, name, remedy in _NOT_READ:
         if re.match(start, head, re.DOTALL):
             raise InputError(f"{path}: this is {name}, a binary format that is not read. {remedy}")

@@ -118,6 +118,8 @@ def _gives_status(table: Table, column: Column) -> bool:
         on = arrow.matches(table.cells(column.position), "(?i)^(1|true|yes|on|active|是)")
         return bool(on.mean() < 0.5)
     calibrates = any(flag and flag & NOT_EXHAUST for flag in flags)
+    if calibrates and "" in words and None not in flags:  # nothing is written while it measures
+        return True
     if column.channel == "mode" and any(key(word) in MODES for word in words if word):
         return False
     return (calibrates or (column.channel == "mode" and not any(map(is_value, words)))) and Flag(

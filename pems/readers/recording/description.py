@@ -102,7 +102,9 @@ def _rate_hz(time_s: Floats) -> float | None:
     time_s = time_s[np.isfinite(time_s)]
     if np.isnan(step_s := usual_step(time_s)):
         return None
-    return float(f"{np.median(np.unique(time_s, return_counts=True)[1]) / step_s:.3g}")
+    stamps, counts = np.unique(time_s, return_counts=True)
+    steps_s = np.diff(stamps)
+    return float(f"{np.median(counts) / steps_s[steps_s < 1.6 * step_s].mean():.3g}")
 
 
 def _column(recording: Recording, column: Column, time_s: Floats | None) -> dict[str, Any]:

@@ -16,6 +16,7 @@ from pems.readers.recording.changed_columns import refuse_changed_columns
 from pems.readers.recording.columns import Column, choose_columns, name_columns, read_values
 from pems.readers.recording.known_exports import Export, recognise_export
 from pems.readers.recording.layouts.reshaping import reshaped
+from pems.readers.recording.layouts.time_groups import keeps_time
 from pems.readers.time.clocks import Clock, read_clocks
 from pems.tables import arrow
 from pems.tables.data_rows import skipped
@@ -23,7 +24,7 @@ from pems.tables.encoding import check_file
 from pems.tables.layout import is_value
 from pems.tables.table import Table, about_file, read_table
 from pems.vocabulary.aliases import STATUSES
-from pems.vocabulary.headers import Meaning, understand
+from pems.vocabulary.headers import Meaning, may_name_a_clock, understand
 from pems.vocabulary.labels import key
 
 _LONGEST_SUMMARY_ROWS = 30
@@ -111,6 +112,9 @@ def _choose_time(
     rivals = _named(columns, "time")
     if not rivals and stream.sample_rate_hz is None:
         rivals = [c for c in columns if c.channel in ("", "date") and _holds_stamps(table, c)]
+    if not rivals and stream.sample_rate_hz is None:
+        named = (c for c in columns if not c.channel and may_name_a_clock(c.header))
+        rivals = [c for c in named if keeps_time(read_clocks(table, c.position, timezone)[0])]
     found = []
     for column in rivals[:8]:
         headers = list(table.headers)

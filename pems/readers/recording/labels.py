@@ -19,11 +19,11 @@ from pems.vocabulary.labels import key, split_unit
 def _labels(recording: Recording, column: Column) -> tuple[list[str], Ints]:
     labels, rows = arrow.distinct(recording.table.cells(column.position))
     labels = [re.sub(r"(?<=\d)[.,]0+$", "", label) for label in labels]
-    if "" in labels and any(note.code == "layout" for note in recording.table.remarks):
+    holds = column.channel == "mode" or any(status_of(word) == 0 for word in labels if word)
+    if "" in labels and holds and any(n.fields.get("interleaved") for n in recording.table.remarks):
         # Rows of other channels lie between this column's own, so a label holds until the next.
         written = np.where(rows == labels.index(""), 0, np.arange(len(rows)))
-        if np.count_nonzero(written) and len(set(labels) - {""}) > 1:
-            rows = rows[np.maximum.accumulate(written)]
+        rows = rows[np.maximum.accumulate(written)]
     return labels, rows
 
 

@@ -11,6 +11,7 @@ from pems.readers.time.clocks import Clock, usual_step
 
 _COARSE_S = 1.5
 _DAYS_STEP = 0.02
+_CROWDED, _SOME = 20, 0.05
 _LEAST_ROWS = 10
 _EVEN_SHARE = 0.8  # of the minutes, which must be full for rows to be spread over them
 
@@ -24,7 +25,10 @@ def with_seconds(
         return time_s
     # An Excel serial with few decimals looks like a count of seconds.
     in_days = clock.unit_assumed and step_s < _DAYS_STEP and np.ptp(time_s) < 1
-    if (step_s < _COARSE_S and not in_days) or (len(time_s) < _LEAST_ROWS and not step_s >= 50):
+    if step_s < _COARSE_S and not in_days:
+        _refuse_coarse_part(recording, order, time_s)
+        return time_s
+    if len(time_s) < _LEAST_ROWS and not step_s >= 50:
         return time_s
     header = recording.chosen["time"].header
     stamps, firsts, counts = np.unique(time_s, return_index=True, return_counts=True)
@@ -63,6 +67,21 @@ def with_seconds(
         "Export the file again with full time stamps. If no row is missing, you may instead map "
         'that column to "ignore", and give sample_rate_hz and start in its [[stream]].'
     )
+
+
+def _refuse_coarse_part(recording: Recording, order: Ints, time_s: Floats) -> None:
+    """Some stamps that each hold many seconds' rows, in a file whose other stamps are sound."""
+    firsts = np.flatnonzero(np.diff(time_s, prepend=-np.inf))
+    if len(firsts) == len(time_s):
+        return
+    counts = np.diff(firsts, append=len(time_s))
+    crowded = counts >= _CROWDED * np.median(counts)
+    if counts[crowded].sum() > _SOME * len(time_s) and not _repeats(recording, order, time_s):
+        raise recording.table.error(
+            order[firsts[crowded][0]],
+            f"the time has lost its resolution here: {counts[crowded][0]} rows share one value",
+            "Export the file again with full time stamps, or remove those rows.",
+        )
 
 
 def _repeats(recording: Recording, order: Ints, time_s: Floats) -> bool:

@@ -76,6 +76,7 @@ def column_faults(recording: Recording, run: list[Recording], settings: Settings
         if column.is_impossible
         and moves_a_result(name, channels, settings)
         and not _sound_twin(column, run)
+        and not _has_other_source(name, recording, run)
     ]
 
 
@@ -137,6 +138,12 @@ def _sound_twin(column: Column, run: list[Recording]) -> str | None:
             if longer and not twin.contradiction and not column.fault:
                 return other.table.path.name
     return None
+
+
+def _has_other_source(name: str, recording: Recording, run: list[Recording]) -> bool:
+    """Whether another recorder has the channel, as an engine log has beside an analyser's input."""
+    others = [other for other in run if other.measured.keys() != recording.measured.keys()]
+    return _named_plainly(name, others) is not None
 
 
 def _named_plainly(name: str, run: list[Recording]) -> str | None:

@@ -68,7 +68,7 @@ def _second_passes(recording: Recording, written_s: Floats, index: Ints) -> list
         or _is_sorted_by_value(columns, back)
     ):
         return []
-    if len(back) > max(len(index) / 50, 1):
+    if len(back) > max(len(index) / 50, 1) or _fits_one_grid(written_s):
         return []
     step_s = min(np.quantile(steps_s[steps_s > 0], 0.25), max(usual_step(written_s), 1))
     found = []
@@ -82,6 +82,13 @@ def _second_passes(recording: Recording, written_s: Floats, index: Ints) -> list
         if (twice := np.count_nonzero(near & differ)) >= 3 and near.sum() > within / 2:
             found.append((int(start), int(twice)))
     return found
+
+
+def _fits_one_grid(time_s: Floats) -> bool:
+    """Whether the rows, once sorted, are evenly spaced from first to last."""
+    steps_s = np.diff(np.sort(time_s))
+    usual_s = np.median(steps_s)
+    return bool(usual_s > 0 and (np.abs(steps_s - usual_s) < 0.3 * usual_s).mean() > 0.99)
 
 
 def _is_sorted_by_value(columns: list[Floats], back: Ints) -> bool:

@@ -1,9 +1,12 @@
 """One reading to a row: a time, a parameter's name, its value and perhaps its unit."""
 
+import re
+
 import numpy as np
 
 from pems.model.channels import CHANNELS
 from pems.model.sections.stream import StreamSettings
+from pems.model.units import is_unit
 from pems.readers.recording.layouts.rebuilding import rebuilt, spread, targets
 from pems.tables import arrow
 from pems.tables.numbers import is_number
@@ -17,13 +20,29 @@ _MOST_NAMES = 2000
 _MOST_COLUMNS = 16
 
 
+def _find(table: Table, names: tuple[str, ...]) -> int | None:
+    """Also as the last word of a header, as in 'sensor_value'."""
+    last_words = (key(re.split("[ _.]", header)[-1]) for header in table.headers)
+    ending = next((column for column, word in enumerate(last_words) if word in names[:2]), None)
+    return ending if (exact := table.find(*names)) is None else exact
+
+
+def _holds_units(table: Table, column: int) -> bool:
+    cells = [cell for cell in table.cells(column)[:50].to_pylist() if cell]
+    return sum(map(is_unit, cells)) > len(cells) / 2
+
+
 def with_column_for_each_name(table: Table, stream: StreamSettings) -> Table:
     if len(table.headers) > _MOST_COLUMNS or not len(table):
         return table
     kinds = targets(table, stream)
-    value, unit = table.find(*LONG_VALUE_HEADERS), table.find(*LONG_UNIT_HEADERS)
+    value, unit = _find(table, LONG_VALUE_HEADERS), _find(table, LONG_UNIT_HEADERS)
     if value is None and any(kind in CHANNELS for kind in kinds):
         return table
+    if unit is None:
+        unit = next(
+            (c for c, kind in enumerate(kinds) if not kind and _holds_units(table, c)), None
+        )
     mapped = {key(header) for header in stream.columns}
 
     def is_known(name: str, header: str) -> bool:

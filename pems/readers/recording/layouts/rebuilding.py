@@ -23,7 +23,10 @@ def rebuilt(
         headers=[header for header, _ in columns],
         columns=[cells for _, cells in columns],
         rows=table.rows if rows is None else rows,
-        remarks=[*table.remarks, about_file(table.path, remark("layout", phrase))],
+        remarks=[
+            *table.remarks,
+            about_file(table.path, remark("layout", phrase, interleaved=rows is not None)),
+        ],
         subtitles=(),
     )
 

@@ -14,13 +14,10 @@ from pems.readers.time.clocks import Clock, read_clocks
 from pems.tables import arrow
 from pems.tables.numbers import is_number
 from pems.tables.table import Table
+from pems.tables.typed import float_column
+from pems.vocabulary.headers import may_name_a_clock
 from pems.vocabulary.labels import key, split_unit
 
-# As in 'Time.1', 'time_engine' or 'ECU time'. A running total or a delay is no clock.
-_TIME_WORD = re.compile(r"(?i)(?<![a-z])(time(stamps?)?|zeit|x_value)(?![a-z])|^t[_.\d]|时间")
-_NO_CLOCK = re.compile(
-    r"(?i)run|idle|since|total|delay|response|rise|dwell|trip|left|remain|fix|累计"
-)
 _APART_S = 2.0
 _ZONE_S = 900
 
@@ -39,8 +36,7 @@ def with_groups_stacked(table: Table, stream: StreamSettings, timezone: str) -> 
     times = [
         place
         for place, (kind, header) in enumerate(zip(kinds, table.headers, strict=True))
-        if kind == "time"
-        or (not kind and _TIME_WORD.search(header) and not _NO_CLOCK.search(header))
+        if kind == "time" or (not kind and may_name_a_clock(header))
     ]
     chosen = sum(split_unit(target)[0] == "time" for target in stream.columns.values())
     if len(times) < 2 or chosen == 1:
@@ -49,8 +45,9 @@ def with_groups_stacked(table: Table, stream: StreamSettings, timezone: str) -> 
     if not any(_is_apart(table, groups[0], other) for other in groups[1:]):
         return table
     first = groups[0]
+    elapsed = all(group.clock.kind == "elapsed" for group in groups)
     for other in groups[1:]:
-        if _form(table, other) != _form(table, first):
+        if _form(table, other) != _form(table, first) and not elapsed:
             raise InputError(
                 f"{table.path}: the time columns {table.headers[first.time]} and "
                 f"{table.headers[other.time]} disagree, and are not written alike. If one holds "
@@ -74,6 +71,8 @@ def with_groups_stacked(table: Table, stream: StreamSettings, timezone: str) -> 
     if kinds[first.time] != "time":
         header = f"time [{unit}]" if (unit := split_unit(header)[1]) else "time"
     columns = [(header, shared([group.time for group in groups]))]
+    if any(_form(table, group) != _form(table, first) for group in groups):
+        columns = [("time [s]", float_column(time_s[order]))]
     if first.date is not None:
         dates = [first.date if group.date is None else group.date for group in groups]
         columns.append((table.headers[first.date], shared(dates)))
@@ -91,9 +90,8 @@ def _groups(table: Table, kinds: list[str], times: list[int], timezone: str) -> 
     for time in times:
         date = next((c for c in (time - 1, time + 1) if kinds[c : c + 1] == ["date"]), None)
         clock = read_clocks(table, time, timezone, date)[0]
-        steps = np.diff(clock.time_s[np.isfinite(clock.time_s)])
-        rises = (steps > 0).any() and (steps < 0).mean() < 0.05
-        if rises or (kinds[time] == "time" and len(steps)):
+        repeated = [_stem(table.headers[c]) for c in times].count(_stem(table.headers[time])) > 1
+        if keeps_time(clock) or (repeated and np.isfinite(clock.time_s).any()):
             clocks[time] = clock, date
     if not measured or not clocks:
         return []
@@ -113,6 +111,22 @@ def _groups(table: Table, kinds: list[str], times: list[int], timezone: str) -> 
     return groups
 
 
+def _stem(header: str) -> str:
+    return re.sub(r"\d+$", "", key(split_unit(header)[0]))
+
+
+def keeps_time(clock: Clock) -> bool:
+    """A timer that starts again, an hour meter, and a GPS time that stands still do not."""
+    time_s = clock.time_s[np.isfinite(clock.time_s)]
+    steps_s = np.diff(time_s)
+    moves = np.flatnonzero(steps_s > 0)
+    if len(moves) < 2 or (steps_s < -_APART_S).any():
+        return False
+    rows = np.diff(moves, prepend=-1, append=len(steps_s))
+    usual = np.median(rows)
+    return bool(rows.max() <= 2 * usual + 2 and (usual == 1 or np.median(steps_s[moves]) <= 1))
+
+
 def _form(table: Table, group: _Group) -> tuple[str, str, bool]:
     header = table.headers[group.time]
     clock = group.clock
@@ -126,7 +140,7 @@ def _is_apart(table: Table, one: _Group, other: _Group) -> bool:
     """One clock that is written twice, as in two zones, keeps the same distance from itself."""
     ours, theirs = one.clock.time_s, other.clock.time_s
     both = np.isfinite(ours) & np.isfinite(theirs)
-    stems = {re.sub(r"\d+$", "", key(split_unit(table.headers[g.time])[0])) for g in (one, other)}
+    stems = {_stem(table.headers[group.time]) for group in (one, other)}
     if not both.any():
         return len(stems) == 1
     gaps_s = (theirs - ours)[both]
@@ -139,6 +153,8 @@ def _is_apart(table: Table, one: _Group, other: _Group) -> bool:
         paces = sorted([np.ptp(ours[both]), np.ptp(theirs[both])])
         return not (bare and paces[1] > 50 * paces[0])
     same_kind = _form(table, one) == _form(table, other)
+    if same_kind and abs(usual_s) > _APART_S and not both[-3:].any():
+        return True  # one group starts later, and so ends in an earlier row
     off_zone_s = abs((usual_s + _ZONE_S / 2) % _ZONE_S - _ZONE_S / 2)
     satellite = any(re.search("(?i)gps|gnss", table.headers[g.time]) for g in (one, other))
     return same_kind and one.clock.kind != "elapsed" and off_zone_s > _APART_S and not satellite

@@ -13,7 +13,7 @@ from pems.readers.recording.layouts.rebuilding import rebuilt, targets
 from pems.readers.time.stamps import DAY_S
 from pems.tables import arrow
 from pems.tables.table import Table, listed
-from pems.tables.typed import stamp_column, time_of_day_cells
+from pems.tables.typed import float_column, stamp_column, time_of_day_cells
 from pems.vocabulary.aliases import TIME_PARTS
 from pems.vocabulary.labels import key, split_unit
 
@@ -21,6 +21,7 @@ _PART_OF = {key(word): part for part, words in TIME_PARTS.items() for word in wo
 _RANGES = {"year": (0, 2200), "month": (1, 12), "day": (1, 31), "day of year": (1, 366),
            "hour": (0, 24), "minute": (0, 59), "hhmm": (0, 2400), "second": (0, 60.999),
            "millisecond": (0, 999.999)}  # fmt: skip
+_MONTHS = {n: i for i, n in enumerate(re.findall("...", "janfebmaraprmayjunjulaugsepoctnovdec"), 1)}
 _DATE_PARTS = ("year", "month", "day", "day of year")
 _PACKED = re.compile(r"(?i)h+mmss")
 _UTC = re.compile(r"(?i)(?<![a-z])(utc|gmt)(?![a-z])")
@@ -37,6 +38,7 @@ Cells = dict[int, tuple[str, pa.Array] | None]  # columns that are replaced, or 
 def with_time_joined(table: Table, stream: StreamSettings) -> Table:
     if not len(table):
         return table
+    table = _with_seconds_added(table, stream)
     kinds = targets(table, stream)
     parts = _parts(table, stream)
     times = [c for c, kind in enumerate(kinds) if kind == "time" and c not in parts.values()]
@@ -46,7 +48,7 @@ def with_time_joined(table: Table, stream: StreamSettings) -> Table:
             changes[column] = table.headers[column], time_of_day_cells(of_day_s)
     written = [c for c in times if c in changes or ":" in table.text(0, c)]
     phrases = [f"{table.headers[c]} is written as HHMMSS" for c in changes]
-    values = {part: table.readings(column).values for part, column in parts.items()}
+    values = {part: _numbers(table, column) for part, column in parts.items()}
     days, of_day_s = _days(values), None if written else _of_day_s(values)
     used = []
     if of_day_s is not None and not stream.sample_rate_hz:
@@ -87,16 +89,51 @@ def _parts(table: Table, stream: StreamSettings) -> dict[str, int]:
             named.append((part, column))
     found: dict[str, int] = {}
     for part, column in named if len(named) > 1 else ():
-        if part == "month" and key(table.headers[column]) == "mm" and "hour" in found:
-            part = "minute"
-        values = table.readings(column).values
+        if key(table.headers[column]) in ("m", "mm"):
+            part = "minute" if "hour" in found else "month"
+        values = _numbers(table, column)
         values = values[np.isfinite(values)]
         if part == "day" and len(values) and values.max() > 31:
             part = "day of year"
         low, high = _RANGES[part]
         if len(values) and ((values >= low) & (values <= high)).mean() > 0.95:
             found.setdefault(part, column)
+    if "month" not in found and any(part == "month" for part, _ in named):
+        found.pop("day", None)  # or it would be taken as the day of the year
     return found if found.keys() & {"minute", "hhmm", "year"} else {}
+
+
+def _numbers(table: Table, column: int) -> Floats:
+    """A month may be written as its name."""
+    values = table.readings(column).values
+    if not np.isnan(values).all():
+        return values
+    names, places = arrow.distinct(table.cells(column))
+    return np.array([_MONTHS.get(name[:3].lower(), np.nan) for name in names])[places]
+
+
+def _with_seconds_added(table: Table, stream: StreamSettings) -> Table:
+    """Stamps that end in minutes beside a column of seconds, or in seconds beside milliseconds."""
+    for part, ending, top, join in (
+        ("second", r"(^|[ T])\d+:\d\d$", 60, ":"),
+        ("millisecond", r":\d\d:\d\d$", 1000, "."),
+    ):
+        parts = [_PART_OF.get(key(split_unit(header)[0])) for header in table.headers]
+        if part not in parts[1:] or table.headers[column := parts.index(part, 1)] in stream.columns:
+            continue
+        stamps, values = table.cells(column - 1), table.readings(column).values
+        if not arrow.matches(stamps, ending).all() or not ((values >= 0) & (values < top)).all():
+            continue
+        digits = (
+            table.cells(column)
+            if join == ":"
+            else pc.utf8_lpad(arrow.trimmed(float_column(values.round())), 3, "0")
+        )
+        columns = list(zip(table.headers, table.columns, strict=True))
+        whole = pc.binary_join_element_wise(stamps, digits, arrow.text_scalar(join))
+        columns[column - 1 : column + 1] = [(table.headers[column - 1], whole)]
+        table = rebuilt(table, columns, f"{table.headers[column]} was added to the time before it")
+    return table
 
 
 def _days(values: dict[str, Floats]) -> Floats | None:
@@ -131,7 +168,7 @@ def _unpacked(table: Table, column: int, stream: StreamSettings) -> Floats | Non
     if not re.fullmatch(r"\d{1,9}([.,]\d*)?", table.text(0, column)):
         return None
     values = table.readings(column).values
-    if re.search("(?i)ss(fff|mmm|sss)", said):
+    if re.search("(?i)ss(fff|mmm|sss)", said) or np.nanmax(values, initial=0) >= 240_000:
         values = values / 1000
     hours, minutes, seconds = values // 10_000, values // 100 % 100, values % 100
     possible = (values >= 0) & (hours < 24) & (minutes < 60) & (seconds < 60)
