@@ -12,7 +12,7 @@ from pems.report.lab.aircraft import co2_layout, databank_layout, engine_layout
 from pems.report.lab.aircraft_figures import co2_figure, databank_figure, engine_figure
 from pems.standards.aircraft import DRAFT_NOTICE, STANDARD, aeroplane, databank, measurements
 from pems.standards.aircraft import co2 as rules
-from pems.standards.aircraft.dates import DateLike, negate, parse_date
+from pems.standards.aircraft.dates import DateLike, parse_date
 from pems.standards.aircraft.engine import judge_databank, judge_engine, judge_entry
 from pems.standards.aircraft.limits import Dates, Engine, limits_for
 from pems.standards.aircraft.lto import CYCLES_MIN, QUANTITIES, Level
@@ -178,7 +178,8 @@ def co2(
     check_range("The number of seats", seats, 0, 2000)
     if propulsion is None and (mtom_kg <= rules.LIGHTEST_KG["propeller"] or applied):
         notes.assume("propulsion", "the aeroplane is a subsonic jet (see --propulsion)")
-    propulsion = choose("kind of propulsion", propulsion or "jet", rules.LIGHTEST_KG)
+    stated = propulsion and choose("kind of propulsion", propulsion, rules.LIGHTEST_KG)
+    propulsion = stated or "jet"
     exempt = exempt and choose("exemption", exempt, rules.EXEMPTIONS)
     masses_kg = rules.reference_masses_kg(mtom_kg)
     if sar_table is not None:
@@ -189,14 +190,18 @@ def co2(
     derived = aeroplane.find_derived(
         mtom_kg, metric, parent_mtom_kg, parent_metric_kg_per_km, parent_certified, notes
     )
-    new_type = rules.is_new_type(mtom_kg, propulsion, seats, parse_date("--applied", applied))
+    # A jet is assumed, unless that could hide a fail.
+    could_fail = metric is not None and metric > rules.limit_kg_per_km(mtom_kg, "new-type")
+    new_type = rules.is_new_type(
+        mtom_kg, stated if could_fail else propulsion, seats, parse_date("--applied", applied)
+    )
     in_production = rules.is_in_production(
         parse_date("--change-applied", change_applied),
         None if derived is None else derived["derived"],
         parse_date("--first-airworthiness", first_airworthiness),
     )
     if parent_certified:  # then it is under one limit or the other
-        in_production = negate(new_type)
+        in_production = not new_type
     basis = None if basis is None else choose("basis", basis, rules.BASES)
     may_be_new_type = basis is None and new_type is None
     basis, applies = aeroplane.find_basis(basis, new_type, in_production, notes)
@@ -208,7 +213,9 @@ def co2(
         "reference_masses_kg": masses_kg,
         "sar_km_per_kg": sar and dict(zip(masses_kg, sar, strict=True)),
         "derived_version": derived,
-        **aeroplane.judge_aeroplane(mtom_kg, metric, basis, applies, excluded, may_be_new_type),
+        **aeroplane.judge_aeroplane(
+            mtom_kg, metric, basis, applies, excluded, may_be_new_type, sar
+        ),
     }
     summary = _summary("aircraft-co2", fields, notes, sar_table)
     return LabResult(summary, ("limits",), co2_layout, co2_figure)

@@ -181,19 +181,28 @@ def conformity(
     if deterioration is not None:
         if os.fspath(deterioration) != "assigned":
             ageing = read_ageing(ageing_files[0], "whtc", fuel, aftertreatment, notes)
-        if ageing is None or ageing.figures.assigned or not ageing.figures.valid:
+        if ageing is None or ageing.figures.assigned or ageing.figures.flaw:
+            flaw = (ageing and ageing.figures.flaw) or "These factors are assigned."
             raise InputError(
-                f"{deterioration}: conformity needs the engine's actual deterioration. Give the "
-                "result of a finished durability test that kept its schedule."
+                f"{deterioration}: conformity needs the engine's actual deterioration. {flaw} Give "
+                "the result of a finished durability test on the WHTC that kept its schedule."
             )
     series = read_series(paths, fuel, ageing, sheet, notes)
     limits = judged_as(limits_g_per_kwh(stage, "whtc", fuel), series.results, fuel, notes)
     judged = [name for name in limits if name in series.results]
     chosen = choose_plan(plan, deviations or {}, thresholds, judged)
     rows = decide_series(series.results, limits, chosen, notes)
+    reasons = [series.doubt]
+    for row in (row for row in rows if row["verdict"] == "pass"):
+        reasons.append(
+            ageing.over_in_life(row["pollutant"], row["limit_g_per_kwh"]) if ageing else None
+        )
+        if series.doubt or reasons[-1]:
+            row["verdict"] = "incomplete"
     recalled = [] if thresholds else [f"the thresholds of plan {chosen.number}"]
     unverified = [*recalled, *series.unverified]
     lacking = [name for name in limits if name not in judged]
+    reasons.append(f"No result for: {', '.join(lacking)}." if lacking else None)
     summary = {
         "format": FORMAT,
         "kind": "bench-conformity",
@@ -206,7 +215,7 @@ def conformity(
         "pass_threshold": chosen.pass_threshold,
         "fail_threshold": chosen.fail_threshold,
         "verdict": overall(row["verdict"] for row in rows),
-        "reasons": [f"No result for: {', '.join(lacking)}."] if lacking else [],
+        "reasons": [reason for reason in reasons if reason],
         "results": [row | {"unverified": bool(unverified)} for row in rows],
         **closing_fields(notes, [*paths, *ageing_files], unverified),
     }

@@ -7,7 +7,7 @@ from pems.api.lab_result import LabResult, PathLike
 from pems.model.notes import Notes
 from pems.report.lab.durability import assigned_layout, durability_figure, durability_layout
 from pems.standards.bench.limits import FUELS, stage_name
-from pems.standards.durability import life, procedure, result
+from pems.standards.durability import evidence, life, procedure, result
 from pems.standards.durability.points import read_points
 from pems.standards.quantities import choose, closing_fields
 
@@ -39,7 +39,7 @@ def durability(
         km_per_h: The distance that one bench hour stands for, in km.
         stabilisation_h: How long the engine ran before the first point, in h.
         shown_stable: Whether its emissions were shown to be stable by then.
-        stage: The stage whose limits set the rounding.
+        stage: The stage whose limits must hold throughout, and set the rounding.
         share_from: The cycle whose deterioration another cycle takes.
         sheet: The sheet of a workbook. Without it, the likeliest is read.
 
@@ -74,8 +74,12 @@ def durability(
             "the engine has aftertreatment, so the factor applies (--no-aftertreatment)",
         )
     assessment = procedure.assess(series, useful, stabilisation, share_from, notes)
+    cycles = assessment["cycles"] or {"": assessment}
+    verdict, reasons = evidence.judge_limits(cycles, stage, assessment["valid"])
     summary = {
         **_OPENING,
+        "verdict": verdict,
+        "reasons": reasons,
         "assigned": False,
         "aftertreatment": aftertreatment,
         "category": category,
@@ -85,7 +89,7 @@ def durability(
         "km_per_h": km_per_h,
         "stage": stage,
         **assessment,
-        "results": _rows(assessment["cycles"] or {"": assessment}),
+        "results": _rows(cycles),
         **closing_fields(notes, [Path(points)]),
     }
     return LabResult(summary, ("results", "checks"), durability_layout, durability_figure)

@@ -1,5 +1,6 @@
 """The one finder of columns by name and unit, for fleets and laboratory tables."""
 
+import re
 from collections.abc import Sequence
 
 import numpy as np
@@ -8,9 +9,28 @@ from pems.model.arrays import Floats
 from pems.model.errors import InputError
 from pems.model.notes import Notes
 from pems.model.wording import some
+from pems.readings.codes import find_unusable
 from pems.tables.table import Table
-from pems.vocabulary.labels import columns_named, key
+from pems.vocabulary.labels import columns_named, key, plain, split_unit
 from pems.vocabulary.units import scale_in
+
+_NEGATIVE_POWER = re.compile(r"[·⋅.* ]\s*(?:\(([^()]+)\)|([a-zA-Z]+))\^?[-−]([123])(?!\d)")
+_NORMAL_VOLUME = re.compile(r"(?i)(?:(?<=/)|(?<=per_))n(?=m3)")
+
+
+def with_slashes(header: str) -> str:
+    """'kg·h-1' as 'kg/h', and 'mg/Nm3' as 'mg/m3'."""
+    text = _NEGATIVE_POWER.sub(lambda m: f"/{m[1] or m[2]}{m[3].strip('1')}", plain(header[:200]))
+    return _NORMAL_VOLUME.sub("", text)
+
+
+def _scale(header: str, name: str, unit: str) -> float | None:
+    if scale := scale_in(header, name, unit) or scale_in(with_slashes(header), name, unit):
+        return scale
+    # A row of units may repeat the header's own unit, but not contradict it.
+    stem, stated = split_unit(with_slashes(header))
+    scale = scale_in(stem, name, unit)
+    return scale if stated and scale == scale_in(f"{name} [{stated}]", name, unit) else None
 
 
 class Columns:
@@ -44,17 +64,29 @@ class Columns:
         return None if column is None else self.table.texts(column)
 
     def locate(
-        self, names: Sequence[str], unit: str, *, assume: bool = True, needs_unit: bool = False
+        self,
+        names: Sequence[str],
+        unit: str,
+        *,
+        assume: bool = True,
+        needs_unit: bool = False,
+        strict: bool = False,
     ) -> tuple[int, float] | None:
-        """A quantity's column and its scale to `unit`, which a bare name implies."""
+        """A quantity's column and its scale to `unit`, which a bare name implies.
+
+        If `strict`, a column that has the name but a unit that cannot be read is refused.
+        """
         bare = {key(name) for name in names if name and not needs_unit}
         scales: dict[int, float | None] = {}
         for column, header in enumerate(self.table.headers):
-            stated = next(filter(None, (scale_in(header, name, unit) for name in names)), None)
+            own = [name for name in names if key(header).startswith(key(name))]
+            stated = next(filter(None, (_scale(header, name, unit) for name in own)), None)
             if stated or key(header) in bare:
                 scales[column] = stated
         found = self._take(list(scales))
         if found is None:
+            if strict:
+                self._refuse_other_unit(names, unit)
             return None
         if assume and scales[found] is None:
             self._notes.assume(
@@ -65,9 +97,19 @@ class Columns:
             )
         return found, scales[found] or 1.0
 
-    def amounts(self, names: Sequence[str], unit: str) -> Floats | None:
+    def _refuse_other_unit(self, names: Sequence[str], unit: str) -> None:
+        wanted = {key(name) for name in names if name}
+        for column, header in enumerate(self.table.headers):
+            stem = re.split(r"[(\[/]|_[^_]+_per_", plain(header))[0]
+            if column not in self._used and wanted & {key(stem), key(split_unit(stem)[0])}:
+                raise InputError(
+                    f"{self.table.path}: the column {header!r} cannot be read in {unit}. Convert "
+                    "it and correct its header, or remove it."
+                )
+
+    def amounts(self, names: Sequence[str], unit: str, *, strict: bool = False) -> Floats | None:
         """A quantity that cannot be negative; NaN where a cell is empty."""
-        found = self.locate(names, unit)
+        found = self.locate(names, unit, strict=strict)
         if found is None:
             return None
         column, scale = found
@@ -85,6 +127,15 @@ class Columns:
                 f"{self.table.headers[column]} is negative ({values[index]:g})",
                 "Enter 0 for a result below the blank, or leave the cell empty if there is none.",
             )
+
+    def refuse_codes(self, column: int, values: Floats, channel: str = "hc_ppm") -> None:
+        """Placeholders such as 9999, and the error codes of a `channel` that has its own."""
+        for found in find_unusable(channel, values, stuck=False):
+            index = int(found.where.argmax())
+            cause = (
+                f"{self.table.headers[column]} {self.table.text(index, column)} is {found.cause}"
+            )
+            raise self.table.error(index, cause, "Empty the cell if there is no result.")
 
     def refuse_blank(self, values: Floats, what: str) -> None:
         for index in np.flatnonzero(np.isnan(values))[:1]:

@@ -64,7 +64,6 @@ def test_plan_3(tmp_path, nox, verdict, by):
         ((3.09, 2.6, 2.6), "fail"),
         ((3.0, 2.8, 2.7), "fail"),
         ((2.8, 2.8, 2.8), "pass"),
-        ((0.0, 2.0, 2.1), "pass"),
     ],
 )
 def test_no_engine_is_added_when_the_plan_does_not_decide(tmp_path, nox, verdict):

@@ -1,6 +1,7 @@
 import json
 import shutil
 
+import numpy as np
 import pytest
 from support import ROOT, run_command
 
@@ -11,17 +12,22 @@ from pems.standards.bench.limits import limits_g_per_kwh
 EXAMPLES = ROOT / "examples" / "bench"
 PM = {"sampling": "partial-flow", "dilution_ratio": 5, "sample_kg": 1.5, "mass_before_mg": 90}
 START = {"nox_humidity_factor": 1, "pm": PM | {"mass_after_mg": 90.3}}
+COLD = {"nox_humidity_factor": 1, "pm": PM | {"mass_before_mg": 91, "mass_after_mg": 91.3}}
 
 
-def emitting(cell, nox_g_per_kwh):
+def emitting(cell, nox_g_per_kwh, phase=0):
     """180 kg of exhaust, with as much NOx as gives this over the reference work."""
     nox_ppm = nox_g_per_kwh * cell.work_kwh() / (0.001586 * 180)
-    return cell.frame(exhaust_kg_per_s=0.1, co_ppm=50, hc_ppm=20, nox_ppm=nox_ppm)
+    # Waves of different lengths keep every channel moving, and cancel out of each sum.
+    flow, gas = (1 + 0.1 * np.sin(phase + 2 * np.pi * np.arange(1800) / s) for s in (45, 200))
+    return cell.frame(
+        exhaust_kg_per_s=0.1 * flow, co_ppm=50 * gas, hc_ppm=20 * gas, nox_ppm=nox_ppm * gas
+    )
 
 
 def whtc(cell, hot=2.0, cold_frame=None, **settings):
-    frames = [emitting(cell, hot), emitting(cell, hot) if cold_frame is None else cold_frame]
-    base = {"stage": "V", "gas": {"sampling": "raw", "dry": []}, "hot": START, "cold": START}
+    frames = [emitting(cell, hot), emitting(cell, hot, 1) if cold_frame is None else cold_frame]
+    base = {"stage": "V", "gas": {"sampling": "raw", "dry": []}, "hot": START, "cold": COLD}
     return cell.write(*frames, **base | settings)
 
 
@@ -99,11 +105,12 @@ def test_without_deterioration_a_test_can_fail_but_not_pass(cell):
         (lambda f: f.drop(columns="co_ppm"), {}, "CO was not measured"),
         (lambda f: f, {"cold": {"nox_humidity_factor": 1}}, "PM was not measured"),
         (lambda f: f, {"cold": START | {"pm": PM | {"mass_after_mg": 89.7}}}, "g of PM"),
-        (lambda f: f, {"cold": START | {"file": "hot.csv"}}, "the same record"),
+        (lambda f: f, {"cold": COLD | {"file": "hot.csv"}}, "the same record"),
+        (lambda f: f, {"cold": START}, "the same filter"),
     ],
 )
 def test_doubtful_or_missing_data_get_no_pass(cell, spoil, settings, reason):
-    test = whtc(cell, 2, spoil(emitting(cell, 2)), deterioration=cell.factors(), **settings)
+    test = whtc(cell, 2, spoil(emitting(cell, 2, 1)), deterioration=cell.factors(), **settings)
     summary = bench.evaluate(test).summary
     assert summary["verdict"] == "incomplete"
     assert reason in " ".join(summary["reasons"])
@@ -217,7 +224,8 @@ def test_one_test_saved_three_ways_is_not_three_engines(cell):
 
 def test_a_stage_vi_pass_says_that_it_is_half_and_the_csv_what_is_unverified(cell):
     test = whtc(cell, 0.3, deterioration="assigned", stage="VI")
-    test.write_text(test.read_text("utf-8").replace("90.3", "90.1"), "utf-8")  # less PM
+    less_pm = test.read_text("utf-8").replace("90.3", "90.1").replace("91.3", "91.1")
+    test.write_text(less_pm, "utf-8")
     run = run_command("bench", "evaluate", test, "-o", cell.folder / "out.csv")
     assert "PASS\nOn the WHTC alone" in run.stdout
     lines = (cell.folder / "out.csv").read_text(encoding="utf-8").splitlines()

@@ -7,10 +7,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from pems.analysis.studies.cold_start import cold_start_s
 from pems.signal.arrays import episodes
 from pems.standards.in_service import marking, nte, two_bin
 from pems.standards.in_service.averaging import Averaging, rounded
-from pems.standards.in_service.cold_start import cold_start_s
 from pems.standards.in_service.windows import cumulative_percentile, find_windows
 
 

@@ -104,7 +104,8 @@ def test_derived_version(mtom_kg, certified, threshold_pct):
             parent_certified=certified,
         ).summary["derived_version"]["derived"]
 
-    assert not derived(threshold_pct)
+    assert not derived(threshold_pct - 0.001)
+    assert derived(threshold_pct) != certified  # CCAR-34 34.1: "more than", but "or more"
     assert derived(threshold_pct + 0.001)
     assert derived(0, mtom_kg - 1) == certified
 

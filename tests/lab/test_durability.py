@@ -106,7 +106,7 @@ def test_an_empty_cell_breaks_the_schedule_of_that_pollutant(table):
 def test_m0_is_at_the_first_point_and_order_does_not_matter(table):
     points = table(line(reversed(range(5_000, 130_001, 25_000))))
     nox = durability(points, category="N2").summary["pollutants"]["NOx"]
-    assert nox["factor"] == pytest.approx(2.2 / 2.005)
+    assert nox["factor"] == pytest.approx(2.205 / 2.005)  # HJ 438 A.3.1.7
 
 
 def test_hours_milligrams_and_headers_as_people_write_them(table):
@@ -128,17 +128,18 @@ def test_stage_keeps_one_more_decimal_than_the_limit(table):
 
 
 def test_a_cycle_run_at_start_and_end_borrows_only_when_asked(table):
-    text = line(STEPS_KM, "distance_km,nox_g_per_kwh,cycle", ",etc") + "0,1,ESC\n125000,1.5,ESC\n"
+    text = line(STEPS_KM, "distance_km,nox_g_per_kwh,cycle", ",etc") + "0,1,ESC\n125000,1.08,ESC\n"
     assert not durability(table(text), category="N2").summary["valid"]
     shared = durability(table(text), category="N2", share_from="ETC").summary
     assert shared["valid"]
     assert load_deterioration(shared, "esc").factors == {"NOx": pytest.approx(1.1)}
-    early = table(text.replace("125000,1.5", "100000,1.5"))
+    early = table(text.replace("125000,1.08", "100000,1.08"))
     assert broken(durability(early, category="N2", share_from="ETC").summary) == ["ends"]
 
 
 def test_a_line_that_rises_from_zero_has_no_factor(table):
-    result = durability(table("distance_km,pm_g_per_kwh\n0,0\n100000,0.01\n"), category="N1")
+    text = "distance_km,pm_g_per_kwh\n0,0.001\n50000,0.001\n100000,0.02\n"
+    result = durability(table(text), category="N1")
     assert result.summary["pollutants"]["PM"]["factor"] is None
     assert not load_deterioration(result.summary).factors
 
@@ -196,7 +197,7 @@ def test_bad_stored_result(table, text, message):
         (POINTS.replace("2.12", "212"), "N2", "nox_mg_per_kwh"),
         (POINTS.replace("50000", ""), "N2", "row 4: the distance is empty"),
         (POINTS.replace("distance_km", "hours"), "N2", "--km-per-h"),
-        ("km,NOx (%)\n0,100\n9000,104\n", "N2", "no column of results"),
+        ("km,NOx (%)\n0,100\n9000,104\n", "N2", "cannot be read in g/kWh"),
         (POINTS.replace("co_g_per_kwh", "NOx"), "N2", "mean the same"),
         ("distance_km,nox_g_per_kwh\n0,2\n", "N2", "two distances"),
     ],

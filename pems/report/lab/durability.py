@@ -81,7 +81,11 @@ def durability_figure(summary: dict[str, Any]) -> "Figure":
         for name, cycle in cycles.items():
             if pollutant in cycle["pollutants"]:
                 _draw_fit(axes, cycle["pollutants"][pollutant], summary, colours[name])
-        axes.axvline(summary["useful_life_km"] / 1000, color=style.GREY, linewidth=0.6)
+        axes.axvline(
+            (summary["start_km"] + summary["useful_life_km"]) / 1000,
+            color=style.GREY,
+            linewidth=0.6,
+        )
         axes.set(xlabel="Distance, 1000 km", ylabel="g/kWh")
         style.set_title(axes, pollutant + ("" if summary["valid"] else " (schedule not valid)"))
     for axes in panels[len(pollutants) :]:
@@ -103,7 +107,7 @@ def _draw_fit(axes: "Axes", fit: dict[str, Any], summary: dict[str, Any], colour
     if fit["slope_g_per_kwh_per_km"] is None:
         return
     measured_km = (fit["distance_km"][0], fit["distance_km"][-1])
-    life_km = (summary["start_km"], summary["useful_life_km"])
+    life_km = (summary["start_km"], summary["start_km"] + summary["useful_life_km"])
     for ends_km, line in ((measured_km, "-"), (life_km, "D--")):
         on_line = [fit["intercept_g_per_kwh"] + fit["slope_g_per_kwh_per_km"] * x for x in ends_km]
         axes.plot([x / 1000 for x in ends_km], on_line, line, color=colour, lw=1, ms=7, mfc="none")

@@ -99,6 +99,7 @@ def judge_aeroplane(
     applies: Maybe,
     excluded: str | None,
     may_be_new_type: bool,
+    sar_km_per_kg: Sequence[float] | None,
 ) -> dict[str, Any]:
     """A pass holds whatever the missing dates turn out to be."""
     limits = {b: None if excluded else co2.limit_kg_per_km(mtom_kg, b) for b in co2.BASES}
@@ -118,7 +119,10 @@ def judge_aeroplane(
     if excluded or applies is False:
         verdict, reason = "not applicable", excluded or "Its dates are before the standard's."
     elif basis is None:
-        verdict, reason = "incomplete", "Give --basis, or the dates and seats that decide it."
+        verdict, reason = (
+            "incomplete",
+            "Give --basis, or the dates, seats and propulsion that decide it.",
+        )
     elif metric is None:
         verdict, reason = "incomplete", "There is no metric: give the air ranges and --rgf."
     elif strictest and not low <= metric / strictest <= high:
@@ -130,6 +134,11 @@ def judge_aeroplane(
     elif may_be_new_type and chosen["met"] and strictest and metric > strictest:
         verdict = "incomplete"
         reason = "The metric is over the new-type limit, which may apply. Give --applied, --seats."
+    elif chosen["met"] and sar_km_per_kg and len(set(sar_km_per_kg)) == 1:
+        verdict, reason = (
+            "incomplete",
+            "The air range is the same at every mass. Give each its own.",
+        )
     else:
         verdict = "pass" if chosen["met"] else "fail"
         reason = f"The metric is {'within' if chosen['met'] else 'over'} the {basis} limit."

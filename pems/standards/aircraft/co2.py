@@ -54,9 +54,15 @@ def exclusion(mtom_kg: float, propulsion: str, exempt: str | None, rgf: float | 
     return "It does not cover aeroplanes whose RGF is 0." if rgf == 0 else None
 
 
-def is_new_type(mtom_kg: float, propulsion: str, seats: int | None, applied: date | None) -> Maybe:
+def is_new_type(
+    mtom_kg: float, propulsion: str | None, seats: int | None, applied: date | None
+) -> Maybe:
     """Small jets with at most 19 seats come in three years after the rest."""
-    large = either(propulsion != "jet", mtom_kg > 60_000, None if seats is None else seats > 19)
+    large = either(
+        propulsion != "jet" if propulsion else None,
+        mtom_kg > 60_000,
+        None if seats is None else seats > 19,
+    )
     return either(since(applied, date(2023, 1, 1)), every(large, since(applied, date(2020, 1, 1))))
 
 
@@ -64,7 +70,9 @@ def is_in_production(
     change_applied: date | None, derived: Maybe, first_airworthiness: date | None
 ) -> Maybe:
     """For a type without a CO2 certificate. A change counts unless shown to be too small."""
-    changed = bool(since(change_applied, date(2023, 1, 1))) and derived is not False
+    changed = since(change_applied, date(2023, 1, 1))
+    if derived is False or (change_applied is None and derived is None):
+        changed = False
     return either(changed, since(first_airworthiness, date(2028, 1, 1)))
 
 
@@ -75,9 +83,10 @@ def derived_version(
     threshold_pct = float(sliding_pct) if certified else 1.5
     increase_pct = 100 * (metric / parent_metric - 1)
     heavier = mtom_kg > parent_mtom_kg
+    excess_pct = round(increase_pct - threshold_pct, 9)  # so that an exact tie stays one
     return {
-        # Rounded, so that a rise of exactly the threshold is not more than it.
-        "derived": (certified and heavier) or round(increase_pct - threshold_pct, 9) > 0,
+        # CCAR-34 34.1 says "more than" for a certified type, but "or more" for the others.
+        "derived": (heavier or excess_pct > 0) if certified else excess_pct >= 0,
         "parent_certified": certified,
         "mtom_raised": heavier,
         "increase_pct": increase_pct,

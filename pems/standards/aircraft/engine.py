@@ -24,7 +24,7 @@ def judge_engine(
     notes: Notes,
 ) -> Row:
     gap = nox_gap(engine, dates)
-    verdict, reasons = decide(rows, gap, fuel_ok)
+    verdict, reasons = decide(rows, engine, dates, fuel_ok)
     if any(row["applies"] is None for row in rows):
         options = [f"--{k.replace('_', '-')}" for k, day in asdict(dates).items() if day is None]
         if engine.engine_class != "subsonic":
@@ -92,7 +92,7 @@ def _flat(entry: Entry, rows: list[Row], dates: Dates) -> Row:
     flat = entry.description | {
         "thrust_kn": entry.engine.thrust_kn,
         "pressure_ratio": entry.engine.pressure_ratio,
-        "verdict": decide(rows, nox_gap(entry.engine, dates))[0],
+        "verdict": decide(rows, entry.engine, dates)[0],
         "unverified": any(row["unverified"] for row in rows),
         "lto_fuel_kg": entry.fuel_kg,
     }

@@ -1,7 +1,9 @@
 """Which limits an engine must meet, by its class, size and dates."""
 
-from dataclasses import dataclass
-from datetime import date
+from dataclasses import astuple, dataclass
+from datetime import date, timedelta
+from functools import lru_cache
+from itertools import combinations, product
 
 from pems.model.errors import InputError
 from pems.standards.aircraft import formulas
@@ -152,6 +154,32 @@ def _nvpm(thrust_kn: float, dates: Dates) -> list[Limit]:
                 Limit(key, quantity, basis, value, every(large, applies), condition, large)
             )
     return limits
+
+
+def one_must_apply(keys: set[str], engine: Engine, dates: Dates) -> bool:
+    """Whether one of these limits binds the engine, whatever the missing dates are."""
+    return all(
+        any(limit.applies and limit.key in keys for limit in limits_for(engine, reading))
+        for reading in _readings(dates)
+    )
+
+
+@lru_cache(maxsize=8)
+def _readings(dates: Dates) -> list[Dates]:
+    """Each missing date on and before every date that matters, and after them all."""
+    given = astuple(dates)
+    marks = {FIRST_RULES, CAEP11_START, *filter(None, given)}
+    days = sorted({*marks, *(day - timedelta(1) for day in marks), max(marks) + timedelta(1)})
+    readings = []
+    for filled in product(*([day] if day else days for day in given)):
+        # Applied for, first built, built: only the dates that were given may be out of order.
+        in_order = all(
+            filled[late] >= filled[early] or (given[late] and given[early])
+            for late, early in combinations(range(3), 2)
+        )
+        if in_order and filled[3] >= FIRST_RULES:
+            readings.append(Dates(*filled))
+    return readings
 
 
 def nox_gap(engine: Engine, dates: Dates) -> Maybe:

@@ -47,6 +47,7 @@ class Level:
     coefficient: float | None
     characteristic: float | None
     unverified: bool
+    doubt: str | None = None  # why the true level may be higher
 
 
 def lto_total(

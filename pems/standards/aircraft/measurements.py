@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from statistics import fmean
 
 import numpy as np
@@ -18,6 +18,9 @@ from pems.vocabulary import labels
 
 MOST_ROWS = 10_000
 _TAKE_OFF_KG_PER_S_PER_KN = (0.003, 0.1)  # from half the best turbofan's to twice a reheated jet's
+_MOST_IDLE_SHARE = 0.5  # of the take-off fuel flow
+# Where a quantity is highest. Clean engines do read 0 in the other modes.
+_NEVER_ZERO = {"hc": ("idle",), "co": ("idle",), "nox": ("take-off", "climb", "approach", "idle")}
 HEADERS = (
     "mode", "fuel_kg_per_s", "hc_g_per_kg", "co_g_per_kg", "nox_g_per_kg", "smoke_number",
     "nvpm_ug_per_m3", "nvpm_mg_per_kg", "nvpm_number_per_kg",
@@ -28,13 +31,15 @@ _MODE_NAMES = {
     "descent": ("下降",),
     "approach": ("app", "进近"),
     "idle": ("taxi", "taxi/idle", "ground idle", "taxi/ground idle", "慢车", "滑行"),
-    "other": ("peak", "max"),
+    "other": (),
+    "peak": ("max",),
 }
+_OFF_CYCLE = ("other", "peak")
 _MODES = {labels.key(name): mode for mode, names in _MODE_NAMES.items() for name in (mode, *names)}
 # Names, unit, and the highest value that can be meant.
 _COLUMNS: dict[str, tuple[tuple[str, ...], str, float]] = {
-    "fuel": (("fuel", "fuel flow"), "kg/s", 30),
-    "smoke": (("smoke", "sn"), "number", 100),
+    "fuel": (("fuel", "fuel flow", "燃油流量"), "kg/s", 30),
+    "smoke": (("smoke", "sn", "发烟指数", "烟度"), "number", 100),
     "hc": (("hc", "hc ei", "ei hc"), "g/kg", 1000),
     "co": (("co", "co ei", "ei co"), "g/kg", 1000),
     "nox": (("nox", "nox ei", "ei nox"), "g/kg", 1000),
@@ -44,11 +49,12 @@ _COLUMNS: dict[str, tuple[tuple[str, ...], str, float]] = {
 }
 
 
-@dataclass(frozen=True)
+@dataclass
 class _Test:
     engine: str
     modes: dict[str, int]  # the row of each LTO mode
     rows: list[int]  # with those at other thrusts, where smoke may peak
+    states_peak: bool = False
 
 
 def read_levels(
@@ -82,17 +88,58 @@ def read_levels(
             fuel_kg = mean
         elif QUANTITIES[quantity].total_unit is None:
             levels[quantity] = level(quantity, None, mean, engines, own.get(quantity))
-            if any(np.isnan(values[quantity][list(test.modes.values())]).any() for test in tests):
-                label = QUANTITIES[quantity].label
-                notes.warn(
-                    "peak_from_some_modes",
-                    f"{label} is empty in some modes. Its peak is taken from the others.",
-                    quantity=quantity,
-                )
         else:
             per_kn = mean / engine.thrust_kn if engine.thrust_kn else None
             levels[quantity] = level(quantity, mean, per_kn, engines, own.get(quantity))
+    for quantity, found in levels.items():
+        doubt = _not_independent(tests, values, tested) or _doubt(quantity, tests, values, notes)
+        levels[quantity] = replace(found, doubt=doubt)
     return fuel_kg, levels
+
+
+def _not_independent(
+    tests: list[_Test], values: dict[str, Floats], tested: int | None
+) -> str | None:
+    """More engines give a kinder coefficient, and the cycle needs each power setting."""
+    engines = {test.engine for test in tests}
+    if len(engines) == 1 and any(engines) and (tested or 1) > 1:
+        return f"The table names one engine, not {tested}. For a mean, remove the column engine."
+    engine_of: dict[bytes, str] = {}
+    for test in tests:
+        rows = [row for _, row in sorted(test.modes.items())]
+        results = np.array([cells[rows] for cells in values.values()]).tobytes()
+        if engine_of.setdefault(results, test.engine) != test.engine:
+            return "Two engines have the same results in every mode. Give each its own test."
+        if "fuel" in values and values["fuel"][test.modes["idle"]] > (
+            _MOST_IDLE_SHARE * values["fuel"][test.modes["take-off"]]
+        ):
+            return "Idle has over half the fuel flow of take-off. Give each mode its own setting."
+    return None
+
+
+def _doubt(
+    quantity: str, tests: list[_Test], values: dict[str, Floats], notes: Notes
+) -> str | None:
+    label, is_peak = QUANTITIES[quantity].label, QUANTITIES[quantity].total_unit is None
+    for test in tests:
+        cells = {mode: values[quantity][row] for mode, row in test.modes.items()}
+        measured = values[quantity][test.rows][np.isfinite(values[quantity][test.rows])]
+        stated = (
+            test.states_peak
+            and np.isfinite(values[quantity][list({*test.rows} - {*test.modes.values()})]).any()
+        )
+        if is_peak and len(measured) and np.isnan(list(cells.values())).any() and not stated:
+            doubt = f"{label} is empty in some modes, and is judged at every power setting."
+            notes.warn("peak_from_some_modes", doubt, quantity=quantity)
+            return doubt
+        if len(measured) and (
+            not measured.any()
+            or any(cells[m] == 0 for m in _NEVER_ZERO.get(quantity, ("take-off", "climb")))
+        ):
+            return f"{label} of 0 is no result there. If it was measured, give the detection limit."
+        if quantity == "nox" and len(measured) and np.ptp(measured) == 0:
+            return "NOx is the same in every mode, as from a stuck analyser."
+    return None
 
 
 def _tests(columns: Columns, engine_class: str) -> list[_Test]:
@@ -100,22 +147,27 @@ def _tests(columns: Columns, engine_class: str) -> list[_Test]:
     modes = columns.texts("mode", "工况")
     if modes is None:
         raise columns.missing("'mode'")
-    engines, runs = (columns.texts(name) or [""] * len(table) for name in ("engine", "test"))
+    engines, runs = (
+        columns.texts(*names) or [""] * len(table)
+        for names in (("engine", "发动机"), ("test", "试验"))
+    )
     named = (any(engines), any(runs))
     tests: dict[tuple[str, str], _Test] = {}
     for index, (text, serial, run) in enumerate(zip(modes, engines, runs, strict=True)):
         if (bool(serial), bool(run)) != named:
             raise table.error(index, "the engine or test is empty", "Name it on every row.")
         mode = _MODES.get(labels.key(text))
-        if mode is None or mode not in (*cycle, "other"):
+        if mode is None or mode not in (*cycle, *_OFF_CYCLE):
             cause = f"{text!r} is not a mode of the {engine_class} cycle"
             raise table.error(index, cause, suggest(text, (*cycle, "other")))
-        test = tests.setdefault((serial.casefold(), run), _Test(serial.casefold(), {}, []))
+        name = labels.key(serial) or serial
+        test = tests.setdefault((name, run), _Test(name, {}, []))
         if mode in test.modes:
             remedy = "Tell repeats apart with the columns engine and test."
             raise table.error(index, f"{mode} comes a second time", remedy)
         test.rows.append(index)
-        if mode != "other":
+        test.states_peak |= mode == "peak"
+        if mode in cycle:
             test.modes[mode] = index
     for test in tests.values():
         if lacking := [mode for mode in cycle if mode not in test.modes]:
@@ -127,7 +179,7 @@ def _tests(columns: Columns, engine_class: str) -> list[_Test]:
 def _values(columns: Columns) -> dict[str, Floats]:
     values = {}
     for quantity, (names, unit, highest) in _COLUMNS.items():
-        found = columns.locate(names, unit, assume=quantity != "smoke")
+        found = columns.locate(names, unit, assume=quantity != "smoke", strict=True)
         # Plain "nvpm" is told apart by its unit, so it cannot stand without one.
         if found is None and quantity in ("nvpm_concentration", "nvpm_mass"):
             found = columns.locate(("nvpm",), unit, needs_unit=True)
@@ -135,6 +187,7 @@ def _values(columns: Columns) -> dict[str, Floats]:
             column, scale = found
             values[quantity] = columns.table.numbers(column) * scale
             columns.refuse_outside(column, values[quantity] / scale, highest / scale)
+            columns.refuse_codes(column, columns.table.numbers(column))
     if not values.keys() - {"fuel"}:
         raise columns.missing("of results, such as 'nox_g_per_kg' or 'smoke_number',")
     if "fuel" not in values and any(QUANTITIES[quantity].total_unit for quantity in values):

@@ -21,8 +21,8 @@ def read_sar(
     table = read_table(path, sheet=sheet, expect=("mass_kg", "sar_km_per_kg"))
     limit_rows(table, MOST_ROWS, "a table of air ranges")
     columns = Columns(table, notes)
-    mass_kg = columns.amounts(("mass", "gross mass"), "kg")
-    sar = columns.amounts(("sar",), "km/kg")
+    mass_kg = columns.amounts(("mass", "gross mass"), "kg", strict=True)
+    sar = columns.amounts(("sar",), "km/kg", strict=True)
     if mass_kg is None or sar is None:
         raise columns.missing("'mass_kg'" if mass_kg is None else "'sar_km_per_kg'")
     columns.refuse_blank(mass_kg, "mass")

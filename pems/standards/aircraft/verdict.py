@@ -5,7 +5,7 @@ from typing import Any
 
 from pems.model.notes import Notes
 from pems.standards.aircraft.dates import Maybe
-from pems.standards.aircraft.limits import Limit
+from pems.standards.aircraft.limits import Dates, Engine, Limit, nox_gap, one_must_apply
 from pems.standards.aircraft.lto import QUANTITIES, VERIFIED_ENGINES, Level
 from pems.standards.quantities import check_range
 
@@ -26,6 +26,7 @@ def margin(limit: Limit, level: Level | None) -> Row:
         "pct_of_limit": None if value is None else 100 * value / limit.value,
         "margin_pct": None if value is None else 100 * (1 - value / limit.value),
         "met": None if value is None else value <= limit.value,
+        "doubt": level and level.doubt,
         "applies": limit.applies,
         "in_scope": limit.in_scope,
         "condition": limit.condition,
@@ -33,9 +34,11 @@ def margin(limit: Limit, level: Level | None) -> Row:
     }
 
 
-def decide(rows: Sequence[Row], nox_gap: Maybe, fuel_ok: Maybe = None) -> tuple[str, list[str]]:
+def decide(
+    rows: Sequence[Row], engine: Engine, dates: Dates, fuel_ok: Maybe = None
+) -> tuple[str, list[str]]:
     """The verdict and its reasons. A pass holds whatever the missing dates turn out to be."""
-    binding = [row for row in rows if row["applies"] is not False]
+    binding, gap = [row for row in rows if row["applies"] is not False], nox_gap(engine, dates)
     if not binding:
         return "not applicable", ["No limit applies to this engine."]
     if fuel_ok is False:
@@ -43,19 +46,21 @@ def decide(rows: Sequence[Row], nox_gap: Maybe, fuel_ok: Maybe = None) -> tuple[
     over = [row for row in binding if row["met"] is False]
     if failed := [row["name"] for row in over if row["applies"]]:
         return "fail", [f"Over the limit: {', '.join(failed)}."]
-    reasons = []
+    reasons = list(dict.fromkeys(row["doubt"] for row in binding if row["doubt"]))
     if over:
         names = ", ".join(row["name"] for row in over)
+        if one_must_apply({row["key"] for row in over}, engine, dates):
+            return "fail", [f"Whatever the dates not given, it is over one of: {names}."]
         reasons.append(f"Over a limit that applies or not by dates not given: {names}.")
     if lacking := [QUANTITIES[row["quantity"]].label for row in binding if row["met"] is None]:
         reasons.append(f"No result for: {', '.join(dict.fromkeys(lacking))}.")
-    if nox_gap:
+    if gap:
         reasons.append(
             "The draft names no NOx limit for an older model built from the effective date."
         )
     if reasons:
         return "incomplete", reasons
-    if nox_gap is None:
+    if gap is None:
         return "pass", [
             "Every limit that may apply is met. If this is an older model built from the "
             "effective date, the draft names no NOx limit for it."

@@ -1,16 +1,18 @@
 """The columns of curves and test-cell records: their names, units and possible values."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
 from pems.model.arrays import Floats
+from pems.model.channels import CHANNELS
 from pems.model.errors import InputError
 from pems.model.notes import Notes
 from pems.tables.columns import Columns, limit_rows
 from pems.tables.table import Table, read_table
+from pems.vocabulary.aliases import HEADERS
 
 MOST_ROWS = 1_000_000  # a cycle at 100 Hz has 190,000
 
@@ -34,6 +36,21 @@ def _torque(*names: str) -> Quantity:
     return Quantity(names, "N·m", -30000, 30000, needs_unit=False)
 
 
+def _temperature(*names: str) -> Quantity:
+    spellings = tuple(
+        f"{name} {word}" for name in names for word in ("temp", "temperature", "温度")
+    )
+    return Quantity(spellings, "°C", -50, 1200, needs_unit=False)
+
+
+# The field's channel for a column, and the factor to that channel's unit.
+FIELD_CHANNELS = {
+    **{key: (key, 1.0) for key in ("rpm", "torque_nm", "co2_pct", "hc_ppm", "ch4_ppm", "nox_ppm")},
+    "co_ppm": ("co_pct", 1e-4),
+    "exhaust_kg_per_s": ("exhaust_flow_g_per_s", 1e3),
+    "air_kg_per_s": ("air_g_per_s", 1e3),
+    "fuel_kg_per_s": ("fuel_g_per_s", 1e3),
+}
 # Columns of curves only, with the plain name that each may go by where a file has one curve.
 CURVE_KEYS = {"full_load_nm": "torque_nm", "motoring_nm": "torque_nm", "power_kw": "power_kw"}
 QUANTITIES = {
@@ -60,6 +77,9 @@ QUANTITIES = {
     "hc_ppm": Quantity(("HC", "THC"), "ppmC", -100, 100_000),
     "ch4_ppm": Quantity(("CH4",), "ppmC", -100, 100_000),
     "nox_ppm": Quantity(("NOx",), "ppm", -100, 9000),
+    "coolant_temp_c": _temperature("coolant", "冷却液"),
+    "oil_temp_c": _temperature("oil", "lubricant", "机油"),
+    "aftertreatment_temp_c": _temperature("aftertreatment", "后处理"),
 }
 
 
@@ -73,17 +93,17 @@ class BenchColumns(Columns):
     def quantity(self, key: str) -> Floats | None:
         """In the unit that `key` names; NaN where a cell is empty."""
         quantity = QUANTITIES[key]
-        bare = self.bare(*quantity.names)
-        if bare is not None and quantity.needs_unit:
-            raise InputError(
-                f"{self.table.path}: the column {self.table.headers[bare]!r} has no unit. "
-                f"Name it {key}, or add its unit in brackets."
-            )
-        named_rpm = self.bare("rpm", "engine rpm", "actual rpm") if key == "rpm" else None
-        found = (
-            self.locate(quantity.names, quantity.unit) if named_rpm is None else (named_rpm, 1.0)
-        )
+        channel, to_channel = FIELD_CHANNELS.get(key, ("", 1.0))
+        aliases = HEADERS[CHANNELS[channel].stem].split("|") if channel else []
+        found = self._locate(key, quantity.names) or self._locate(key, aliases)
         if found is None:
+            if quantity.needs_unit and (bare := self.bare(*quantity.names)) is not None:
+                raise InputError(
+                    f"{self.table.path}: the column {self.table.headers[bare]!r} has no unit. "
+                    f"Name it {key}, or add its unit in brackets."
+                )
+            if channel and CHANNELS[channel].group == "gas":
+                self.locate(quantity.names, quantity.unit, strict=True)
             return None
         column, scale = found
         values = self.table.numbers(column) * scale
@@ -94,7 +114,15 @@ class BenchColumns(Columns):
                 f"{header} cannot be {values[index] / scale:g}",
                 "Check the unit in the header, and empty the cell if it is an error code.",
             )
+        if channel and key not in ("rpm", "torque_nm"):
+            self.refuse_codes(column, self.table.numbers(column))
+            self.refuse_codes(column, values * to_channel, channel)
         return values if np.isfinite(values).any() else None
+
+    def _locate(self, key: str, names: Sequence[str]) -> tuple[int, float] | None:
+        if key == "rpm" and (named := self.bare("rpm", "engine rpm", "actual rpm")) is not None:
+            return named, 1.0
+        return self.locate(names, QUANTITIES[key].unit, needs_unit=QUANTITIES[key].needs_unit)
 
     def required(self, key: str) -> Floats:
         values = self.quantity(key)

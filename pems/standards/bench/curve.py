@@ -8,10 +8,11 @@ import numpy as np
 from pems.model.arrays import Floats
 from pems.model.errors import InputError
 from pems.model.notes import Notes
-from pems.standards.bench.columns import CURVE_KEYS, open_columns
+from pems.standards.bench.columns import CURVE_KEYS, BenchColumns, open_columns
 from pems.standards.bench.work import power_kw
 
 END_TOLERANCE_RPM = 25.0  # a measured sweep never starts exactly at idle
+MAPPING_RPM_PER_S = (7.0, 9.0)  # A.4.2
 _STEP_RPM = 0.02
 
 
@@ -22,6 +23,7 @@ class Curve:
     source: str
     rpm: Floats
     values: Floats
+    rpm_per_s: float | None = None  # of the sweep, if the file has its times
 
     def at(self, rpm: Floats | float) -> Floats:
         return np.asarray(np.interp(rpm, self.rpm, self.values))
@@ -67,7 +69,20 @@ def read_curve(path: Path, key: str, notes: Notes, sheet: str | None = None) -> 
         raise InputError(f"{path}: a curve needs at least two speeds. Add the other rows.")
     if len(speeds) < len(rpm):
         notes.remark("curve_rows_averaged", f"{path.name}: rows with the same speed are averaged.")
-    return Curve(str(path), speeds, np.bincount(position, values) / counts)
+    return Curve(str(path), speeds, np.bincount(position, values) / counts, _sweep(columns, rpm))
+
+
+def _sweep(columns: BenchColumns, rpm: Floats) -> float | None:
+    """Without the ends, where the engine waits."""
+    if (found := columns.locate(("time", "t", "时间"), "s", assume=False)) is None:
+        return None
+    time_s = columns.table.numbers(found[0], strict=False) * found[1]
+    sweeping = np.isfinite(time_s) & (
+        np.abs(rpm - (rpm.min() + rpm.max()) / 2) < 0.48 * np.ptp(rpm)
+    )
+    if len(np.unique(time_s[sweeping])) < 2:
+        return None
+    return abs(float(np.polyfit(time_s[sweeping], rpm[sweeping], 1)[0]))
 
 
 def find_speeds(full_load: Curve, idle_rpm: float, notes: Notes) -> Speeds:

@@ -11,7 +11,7 @@ import numpy as np
 from pems.model.arrays import Bools, Floats
 from pems.model.errors import InputError
 from pems.model.notes import Notes
-from pems.standards.bench.curve import Curve, Speeds, find_speeds, read_curve
+from pems.standards.bench.curve import MAPPING_RPM_PER_S, Curve, Speeds, find_speeds, read_curve
 from pems.standards.bench.work import power_kw, work_kwh
 from pems.standards.quantities import check_range
 
@@ -78,6 +78,13 @@ def reference_cycle(
 ) -> Reference:
     check_range("The idle speed", idle_rpm, 200, 2000, "rpm")
     speeds = find_speeds(full_load, idle_rpm, notes)
+    low, high = MAPPING_RPM_PER_S
+    if full_load.rpm_per_s is not None and not low <= round(full_load.rpm_per_s, 6) <= high:
+        notes.warn(
+            "mapping_rate",
+            f"The full-load curve was swept at {full_load.rpm_per_s:.3g} rpm/s, where A.4.2 asks "
+            "for 8 ± 1. Map the engine again.",
+        )
     if cycle == "whsc":
         reference = _whsc(full_load, speeds)
     else:
@@ -105,6 +112,11 @@ def _motoring_nm(
         return MOTORING_SHARE * np.maximum(full_load.at(rpm), 0)
     if isinstance(motoring, Path):
         curve = read_curve(motoring, "motoring_nm", notes)
+        if len(curve.rpm) == 2:  # A.5.3's line, from idle to n_pref, goes on beyond its ends
+            ends = np.array([min(rpm.min(), curve.rpm[0]), max(rpm.max(), curve.rpm[1])])
+            curve = Curve(
+                curve.source, ends, np.polyval(np.polyfit(curve.rpm, curve.values, 1), ends)
+            )
         curve.check_covers(float(rpm.min()), float(rpm.max()), notes)
     elif len(motoring) == 2:
         ends = reference_rpm(np.array([0.0, 100.0]), speeds)

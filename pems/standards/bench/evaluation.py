@@ -1,5 +1,6 @@
 """A whole test: its runs, their weighting and the verdict."""
 
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
@@ -8,9 +9,10 @@ import numpy as np
 
 from pems.model.notes import Notes
 from pems.standards.bench import FORMAT, STANDARD
-from pems.standards.bench.curve import Curve, read_curve
+from pems.standards.bench.curve import MAPPING_RPM_PER_S, Curve, read_curve
 from pems.standards.bench.cycles import Reference, reference_cycle
 from pems.standards.bench.equations import COLD_WEIGHT
+from pems.standards.bench.evidence import fingerprint, same_record
 from pems.standards.bench.limits import STAGE_STATUS, limits_g_per_kwh, stage_name
 from pems.standards.bench.record import read_record
 from pems.standards.bench.runs import Run, evaluate_run
@@ -18,7 +20,6 @@ from pems.standards.bench.sample import Sample
 from pems.standards.bench.settings import BenchSettings, read_settings
 from pems.standards.bench.validation import Criterion
 from pems.standards.bench.verdict import (
-    BROKEN_SCHEDULE,
     POLLUTANTS,
     Ageing,
     judged_as,
@@ -29,6 +30,8 @@ from pems.standards.bench.verdict import (
 from pems.standards.quantities import closing_fields
 
 SOAK_RANGE_MIN = (9.0, 11.0)
+COLD_START_RANGE_C, SOAK_RANGE_C = (20.0, 30.0), (23.0, 31.0)  # A.7.3 and A.7.4
+_ENGINE_TEMPERATURES = ("coolant_temp_c", "oil_temp_c", "aftertreatment_temp_c")
 
 
 @dataclass(frozen=True)
@@ -65,6 +68,8 @@ def evaluate_test(source: Path, stage: str | None, deterioration: str | None) ->
         auxiliaries.check_covers(engine.idle_rpm, float(reference.rpm.max()), notes)
     else:
         auxiliaries = Curve("auxiliary_kw", np.zeros(1), np.array([engine.auxiliary_kw]))
+    if engine.auxiliary_kw == 0:
+        notes.assume("auxiliaries", "auxiliaries (A.2) are not allowed for (auxiliary_kw)")
 
     runs = {}
     for run_name, start in (("cold", settings.cold), ("hot", settings.hot)):
@@ -73,7 +78,7 @@ def evaluate_test(source: Path, stage: str | None, deterioration: str | None) ->
             sample = Sample(run_name, source, settings, start, record, notes, unverified)
             runs[run_name] = evaluate_run(sample, reference, auxiliaries)
     weights = _weights(settings, runs, unverified)
-    criteria = _criteria(settings, runs, notes)
+    criteria = _criteria(settings, runs, full_load, notes)
     valid = all(criterion["passed"] for criterion in criteria)
     lacking = _lacking(settings, runs)
     rows, reasons = _results(runs, weights, limits, ageing, fuel, valid, lacking, notes)
@@ -120,24 +125,46 @@ def _weights(
     return {"cold": cold, "hot": 1 - cold}
 
 
-def _criteria(settings: BenchSettings, runs: dict[str, Run], notes: Notes) -> list[dict[str, Any]]:
+def _criteria(
+    settings: BenchSettings, runs: dict[str, Run], full_load: Curve, notes: Notes
+) -> list[dict[str, Any]]:
     checks = [(name, criterion) for name, run in runs.items() for criterion in run.criteria]
     if len(runs) == 2:
         if settings.soak_min is None:
             notes.assume("soak_time", "the soak between the runs lasted 10 ± 1 min (soak_min)")
         else:
             checks.append(("hot", Criterion("soak", "minutes", settings.soak_min, *SOAK_RANGE_MIN)))
+        checks += _extreme("hot", "soak", settings.soak_temp_c, SOAK_RANGE_C)
+    if "cold" in runs:
+        record = runs["cold"].sample.record
+        recorded = [record.at(k, np.zeros(1)) for k in _ENGINE_TEMPERATURES if k in record.channels]
+        start_c = np.append(settings.cold_start_temp_c, recorded).tolist()
+        checks += _extreme("cold", "start", start_c, COLD_START_RANGE_C)
+    if rate := settings.engine.mapping_rpm_per_s or full_load.rpm_per_s:
+        checks.append((min(runs), Criterion("mapping", "rpm/s", rate, *MAPPING_RPM_PER_S)))
     return [{"run": name, **asdict(check), "passed": check.passed} for name, check in checks]
+
+
+def _extreme(
+    run: str, what: str, temps_c: float | Sequence[float], allowed: tuple[float, float]
+) -> list[tuple[str, Criterion]]:
+    """The temperature farthest from the middle of its range, if any is given."""
+    given = sorted(np.ravel(temps_c).tolist(), key=lambda temp_c: abs(temp_c - sum(allowed) / 2))
+    return [(run, Criterion(what, "temperature (°C)", temp_c, *allowed)) for temp_c in given[-1:]]
 
 
 def _lacking(settings: BenchSettings, runs: dict[str, Run]) -> str | None:
     """Why these runs do not make the whole test, if they do not."""
     if settings.cycle == "whtc" and len(runs) == 1:
         return f"The WHTC needs a cold and a hot run; these results are the {min(runs)} run's."
-    if len(runs) == 2 and runs["cold"].sample.record.path == runs["hot"].sample.record.path:
+    if len(runs) == 2:
         cold, hot = (run.sample for run in runs.values())
-        if (cold.start.sheet, cold.record.start_s) == (hot.start.sheet, hot.record.start_s):
+        if same_record(cold.record, hot.record):
             return "The cold and the hot run are the same record. Give each its file or start_s."
+        if cold.start.bag == hot.start.bag and cold.start.bag.nox_ppm is not None:
+            return "The cold and the hot run have the same bag readings. Give each its own."
+        if cold.start.pm and cold.start.pm.mass_before_mg and cold.start.pm == hot.start.pm:
+            return "The cold and the hot run have the same filter weighings. Give each its own."
     return None
 
 
@@ -162,8 +189,8 @@ def _results(
     }
     limits = judged_as(limits, weighted, fuel, notes)
     rows, reasons = [], [lacking]
-    if ageing and not ageing.figures.valid:  # also without a stage, since conformity reads it
-        reasons.append(BROKEN_SCHEDULE)
+    if ageing:  # also without a stage, since conformity reads it
+        reasons.append(ageing.figures.flaw)
     for name in POLLUTANTS:
         if name not in limits and not any(name in run.masses_g for run in runs.values()):
             continue
@@ -197,6 +224,7 @@ def _run_summary(run: Run, weight: float) -> dict[str, Any]:
         "valid": all(criterion.passed for criterion in run.criteria),
         "weight": weight,
         "start_s": run.sample.record.start_s,
+        "readings_sha256": fingerprint(run.sample.record),
         "shift_s": run.fit.shift_s,
         "omitted_points": run.fit.omitted,
         "work_kwh": run.work_kwh,

@@ -41,7 +41,7 @@ def gas_masses_g(sample: Sample, gases: Gases) -> dict[str, float]:
 def _recorded_ppm(sample: Sample, gases: Gases) -> dict[str, Floats]:
     found: dict[str, Floats] = {}
     for gas, key in COLUMNS.items():
-        values = sample.record.get(key, sample.notes, gases.delay_s.get(gas, 0.0))
+        values = sample.channel(key, gases.delay_s.get(gas, 0.0))
         if values is not None:
             found[gas] = values * _to_ppm(sample, gas, sample.record.headers[key])
     return found

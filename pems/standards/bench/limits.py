@@ -35,6 +35,11 @@ def limits_g_per_kwh(stage: str, cycle: str, fuel: str) -> dict[str, float]:
     return {name: g for name, g in _LIMITS_G_PER_KWH[stage, cycle].items() if name != exempt}
 
 
+def limits_on(stage: str, cycle: str) -> dict[str, float]:
+    """For every fuel; none if the stage has no limits on this cycle."""
+    return _LIMITS_G_PER_KWH.get((stage, cycle), {})
+
+
 def within(value: float, limit: float) -> bool:
     """Unrounded, except that 1.1 × 0.4 does not exceed 0.44 by the last bit of a float."""
     return value <= limit * (1 + 1e-12)

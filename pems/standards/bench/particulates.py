@@ -78,8 +78,8 @@ def _equivalent_diluted_kg(sample: Sample, pm: Filter) -> float:
         total_kg = pm.dilution_ratio * sample.steps["exhaust_kg"]
     else:
         purpose = "without dilution_ratio, partial-flow PM"
-        diluted = record.need("diluted_kg_per_s", purpose, sample.notes)
-        air = record.need("dilution_air_kg_per_s", purpose, sample.notes)
+        diluted = sample.need("diluted_kg_per_s", purpose)
+        air = sample.need("dilution_air_kg_per_s", purpose)
         flowing = exhaust > 0
         for index in np.flatnonzero(flowing & (diluted <= air))[:1]:
             raise InputError(

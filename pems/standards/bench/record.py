@@ -56,14 +56,6 @@ class Record:
         self._check_gaps(self.headers[key], known_s, delay_s, notes)
         return self.at(key, self.time_s + delay_s)
 
-    def need(self, key: str, purpose: str, notes: Notes) -> Floats:
-        values = self.get(key, notes)
-        if values is None:
-            raise InputError(
-                f"{self.path}: {purpose} needs a column {key}. Add it, or correct its header."
-            )
-        return values
-
     def _check_gaps(self, header: str, known_s: Floats, delay_s: float, notes: Notes) -> None:
         first_s, last_s = max(delay_s, 0), self.duration_s + min(delay_s, 0)
         inside = known_s[(known_s > first_s) & (known_s < last_s)]

@@ -6,6 +6,7 @@ import numpy as np
 
 from pems.standards.bench.curve import Curve
 from pems.standards.bench.cycles import Reference
+from pems.standards.bench.evidence import false_evidence
 from pems.standards.bench.gases import COLUMNS, gas_masses_g
 from pems.standards.bench.particulates import pm_mass_g
 from pems.standards.bench.sample import Sample
@@ -48,7 +49,9 @@ def evaluate_run(sample: Sample, reference: Reference, auxiliaries: Curve) -> Ru
         masses_g["PM"] = pm_mass_g(sample, sample.start.pm)
     if reference.cycle == "whtc":
         _check_start(sample)
-    doubts = _doubts(sample, engine_kwh, masses_g)
+    doubts = false_evidence(sample, masses_g) | _doubts(sample, engine_kwh, masses_g)
+    if "NMHC" in masses_g and (of_a_part := doubts.get("HC") or doubts.get("CH4")):
+        doubts["NMHC"] = of_a_part
     return Run(sample, fit, [*fit.criteria, ratio], engine_kwh, masses_g, doubts)
 
 

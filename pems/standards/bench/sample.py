@@ -23,6 +23,7 @@ class Sample:
     notes: Notes
     unverified: list[str]  # figures used that have not been checked against the legal text
     steps: dict[str, float] = field(default_factory=dict)  # intermediate values, for checking
+    keys_used: set[str] = field(default_factory=set)  # the columns behind the masses
 
     def refuse(self, cause: str, remedy: str) -> InputError:
         return InputError(f"{self.source}, [{self.name}]: {cause}. {remedy}")
@@ -35,8 +36,17 @@ class Sample:
         weighted_s = self.record.step_s * weights
         return float(np.sum(values * weighted_s) / weighted_s.sum())
 
-    def channel(self, key: str) -> Floats | None:
-        return self.record.get(key, self.notes)
+    def channel(self, key: str, delay_s: float = 0.0) -> Floats | None:
+        self.keys_used.add(key)
+        return self.record.get(key, self.notes, delay_s)
+
+    def need(self, key: str, purpose: str) -> Floats:
+        if (values := self.channel(key)) is None:
+            raise InputError(
+                f"{self.record.path}: {purpose} needs a column {key}. Add it, or correct its "
+                "header."
+            )
+        return values
 
     @property
     def figures(self) -> equations.FuelFigures:
@@ -87,8 +97,8 @@ class Sample:
         exhaust = self.channel("exhaust_kg_per_s")
         if exhaust is None:
             purpose = "without exhaust_kg_per_s, the exhaust flow"
-            air = self.record.need("air_kg_per_s", purpose, self.notes)
-            exhaust = air + self.record.need("fuel_kg_per_s", purpose, self.notes)
+            air = self.need("air_kg_per_s", purpose)
+            exhaust = air + self.need("fuel_kg_per_s", purpose)
         self.steps["exhaust_kg"] = float(exhaust @ self.record.step_s)
         if self.steps["exhaust_kg"] <= 0:
             raise self.refuse("the exhaust flow is zero", "Check that column of the record.")
@@ -99,7 +109,7 @@ class Sample:
         total_kg = self._metered_kg()
         if total_kg is None:
             purpose = f"without [{self.name}.cvs], full-flow dilution"
-            flow = self.record.need("cvs_kg_per_s", purpose, self.notes)
+            flow = self.need("cvs_kg_per_s", purpose)
         else:
             flow = np.full(len(self.record.time_s), total_kg / self.record.duration_s)
         self.steps["tunnel_kg"] = float(flow @ self.record.step_s)

@@ -1,6 +1,6 @@
 """The three engines of a conformity check: their results and the plan that judges them."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -12,11 +12,12 @@ from pems.model.notes import Notes
 from pems.standards.bench import FORMAT
 from pems.standards.bench.conformity import ENGINES, THRESHOLDS, Plan
 from pems.standards.bench.verdict import Ageing
-from pems.standards.durability.result import POLLUTANT_NAMES
+from pems.standards.durability.result import POLLUTANT_NAMES, cycle_name
 from pems.standards.quantities import check_range, choose
 from pems.tables.columns import Columns
 from pems.tables.encoding import read_text
 from pems.tables.table import read_table
+from pems.vocabulary.labels import key
 
 
 @dataclass(frozen=True)
@@ -25,6 +26,7 @@ class Series:
     results: dict[str, list[float]]  # g/kWh by pollutant, after deterioration
     simulated: bool = False
     unverified: tuple[str, ...] = ()
+    doubt: str | None = None  # why these may not be three engines
 
 
 class _Row(msgspec.Struct):
@@ -44,6 +46,7 @@ class _Test(msgspec.Struct):
     warnings: list[str]
     unverified: list[str]
     results: list[_Row]
+    runs: dict[str, dict[str, Any]] = {}
 
 
 def read_series(
@@ -59,7 +62,9 @@ def read_series(
     if ageing is not None:
         raise InputError("Results of `pems bench evaluate` are already deteriorated. Give none.")
     tests = [_read_test(path, fuel) for path in paths]
-    if len({tuple(row.g_per_kwh for row in test.results) for test in tests}) != ENGINES:
+    readings = [run.get("readings_sha256") for test in tests for run in test.runs.values()]
+    results = [tuple(row.g_per_kwh for row in test.results) for test in tests]
+    if _repeated(results) or _repeated(readings):
         raise InputError("Two of these results are of the same test. Give three different engines.")
     for test, path in zip(tests, paths, strict=True):
         for warning in test.warnings:
@@ -73,7 +78,18 @@ def read_series(
         {name: results for name, results in found.items() if len(results) == ENGINES},
         any(test.simulated for test in tests),
         tuple(dict.fromkeys(figure for test in tests for figure in test.unverified)),
+        _of_one_engine([test.engine or "" for test in tests]),
     )
+
+
+def _repeated(values: Sequence[Hashable]) -> bool:
+    given = [value for value in values if value]
+    return len(set(given)) < len(given)
+
+
+def _of_one_engine(names: Sequence[str]) -> str | None:
+    doubt = f"The engines are {', '.join(names)}. Give three different ones, each with its own id."
+    return doubt if _repeated([key(name) for name in names]) else None
 
 
 def _read_test(path: Path, fuel: str) -> _Test:
@@ -109,14 +125,25 @@ def _from_table(path: Path, ageing: Ageing | None, sheet: str | None, notes: Not
             f"{path}: the decision takes exactly three engines, and the table has "
             f"{len(columns.table)} rows. Give one row for each engine."
         )
-    engines = columns.texts("engine", "engine id", "id", "serial", "发动机") or [""] * ENGINES
+    engines = (
+        columns.texts(
+            "engine", "engine id", "id", "serial", "serial number", "发动机", "发动机编号"
+        )
+        or [""] * ENGINES
+    )
+    if other := {cycle_name(c) for c in columns.texts("cycle", "循环") or ()} - {"WHTC", ""}:
+        raise InputError(f"{path}: conformity is judged on the WHTC, not the {min(other)}.")
     results = {}
     for name, spellings in POLLUTANT_NAMES.items():
-        values = columns.amounts(spellings, "g/kWh")
+        values = columns.amounts(spellings, "g/kWh", strict=True)
         if values is None or not (values >= 0).any():
             continue
         columns.refuse_blank(values, f"{name} result")
         check_range(f"{path}: the highest {name}", float(values.max()), 0, 100, "g/kWh")
+        if not values.all():
+            text = f"A {name} of 0 is taken as no result. Give what was measured, unrounded."
+            notes.warn("zero_is_no_result", text, pollutant=name)
+            continue
         aged = [ageing.apply(name, v) if ageing else v for v in values.tolist()]
         if None in aged:
             notes.warn(
@@ -131,7 +158,11 @@ def _from_table(path: Path, ageing: Ageing | None, sheet: str | None, notes: Not
     columns.note_unused()
     if ageing is None:
         notes.assume("already_deteriorated", "the results are already corrected for deterioration")
-    return Series([name or str(row) for row, name in enumerate(engines, start=1)], results)
+    doubt = _of_one_engine(engines)
+    if len(results) > 2 and _repeated(list(zip(*results.values(), strict=True))):
+        doubt = "Two rows hold the same results. Give three different engines."
+    names = [name or str(row) for row, name in enumerate(engines, start=1)]
+    return Series(names, results, doubt=doubt)
 
 
 def choose_plan(

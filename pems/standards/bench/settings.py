@@ -21,6 +21,7 @@ Ppm: TypeAlias = Annotated[float, Meta(ge=-5, le=20_000)]
 Milligrams: TypeAlias = Annotated[float, Meta(ge=-1, le=10_000)]
 SampleKg: TypeAlias = Annotated[float, Meta(gt=0, le=50)]
 Positive: TypeAlias = Annotated[float, Meta(gt=0, le=1e7)]
+Temperatures: TypeAlias = Celsius | tuple[Celsius, ...]
 
 
 class Engine(Section, frozen=True, kw_only=True):
@@ -29,6 +30,7 @@ class Engine(Section, frozen=True, kw_only=True):
     idle_rpm: Annotated[float, Meta(ge=200, le=2000)]
     motoring: str | tuple[float, float] | None = None
     auxiliary_kw: Annotated[float, Meta(ge=0, le=200)] | str = 0.0
+    mapping_rpm_per_s: Annotated[float, Meta(gt=0, le=1000)] | None = None
     aftertreatment: bool | None = None
 
 
@@ -127,6 +129,8 @@ class BenchSettings(Section, frozen=True, kw_only=True):
     cycle: Literal["whtc", "whsc"]
     stage: str | int | None = None
     soak_min: Annotated[float, Meta(ge=0, le=1e4)] | None = None
+    soak_temp_c: Temperatures = ()  # of the cell, between the runs
+    cold_start_temp_c: Temperatures = ()  # of oil, coolant and aftertreatment
     deterioration: str | None = None
     engine: Engine
     fuel: Fuel = field(default_factory=Fuel)

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection
 from dataclasses import dataclass
+from itertools import combinations
 from typing import get_args
 
 import numpy as np
@@ -131,11 +132,13 @@ def fit_cycle(
 def validate(reference: Reference, record: Record, start: Start, options: Validation) -> Fit:
     """The closest valid fit among those allowed, or the closest fit if none is valid.
 
-    Shifting and omitting are both permissions, so neither may be what makes a cycle invalid.
+    The shift and each omission are permissions (A.6.2), so none may be what makes a cycle invalid.
     """
     shifts_s = _shifts_s(record) if start.shift_s == "auto" else [start.shift_s]
     closest = []
-    for omit in (OMISSIONS, ()) if options.omit is None else (options.omit,):
+    sizes = (len(OMISSIONS), 0, *range(len(OMISSIONS) - 1, 0, -1))
+    every_choice = (choice for size in sizes for choice in combinations(OMISSIONS, size))
+    for omit in every_choice if options.omit is None else (options.omit,):
         fits = (fit_cycle(reference, record, s, omit, options.omit_first_s) for s in shifts_s)
         closest.append(min(fits, key=_rank))
         if closest[-1].valid:

@@ -15,7 +15,6 @@ from pems.standards.durability.result import (
 )
 
 POLLUTANTS = ("CO", "HC", "NMHC", "CH4", "NOx", "PM", "CO2")
-BROKEN_SCHEDULE = "The deterioration comes from a test that broke its schedule."
 _STAND_INS = {"HC": "NMHC", "NMHC": "HC"}
 
 
@@ -43,6 +42,12 @@ class Ageing:
         if factor is not None:
             return g_per_kwh * factor
         return None if correction is None else g_per_kwh + correction
+
+    def over_in_life(self, pollutant: str, limit: float) -> str | None:
+        """DB11/ 964 4.2.4 wants the durability test itself to stay within the limits."""
+        if within(highest := self.figures.highest_g_per_kwh.get(pollutant, 0.0), limit):
+            return None
+        return f"In its durability test, {pollutant} reaches {highest:.4g} g/kWh, over the limit."
 
 
 def read_ageing(
@@ -99,9 +104,12 @@ def pollutant_verdict(
     aged = ageing.apply(name, measured)
     if aged is None:
         return "incomplete", f"The deterioration has no figure for {name}."
-    if not ageing.figures.valid:
-        return "incomplete", BROKEN_SCHEDULE
-    return ("pass" if within(aged, limit) else "fail"), None
+    if ageing.figures.flaw:
+        return "incomplete", ageing.figures.flaw
+    if not within(aged, limit):
+        return "fail", None
+    doubt = ageing.over_in_life(name, limit)
+    return "incomplete" if doubt else "pass", doubt
 
 
 def overall(verdicts: Iterable[str | None]) -> str | None:

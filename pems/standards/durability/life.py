@@ -10,6 +10,8 @@ from pems.standards.quantities import check_range, choose
 
 CATEGORIES = ("M1", "M2", "M3", "N1", "N2", "N3")
 BUS_CLASSES = ("I", "II", "III", "A", "B")
+# The gross mass in t is above the first and at most the second (DB11/ 964 3.4).
+_MASSES_T = {"M2": (0, 5), "M3": (5, 200), "N1": (0, 3.5), "N2": (3.5, 12), "N3": (12, 200)}
 FEWEST_POINTS = 5
 WIDEST_GAP_KM = 30_000
 STABILISATION_H = 125
@@ -41,6 +43,14 @@ def useful_life(category: str, gross_mass_t: float | None, bus_class: str | None
     check_range("The gross mass", gross_mass_t, 0.5, 200, "t")
     if category == "M1" and gross_mass_t is not None and gross_mass_t <= 3.5:
         raise InputError("HJ 438 covers category M1 only above 3.5 t. Check the gross mass.")
+    low_t, high_t = _MASSES_T.get(category, (0, 200))
+    if gross_mass_t is not None and not low_t < gross_mass_t <= high_t:
+        span = f"up to {high_t:g} t" if gross_mass_t > high_t else f"above {low_t:g} t"
+        raise InputError(
+            f"Category {category} is for a gross mass {span}, not {gross_mass_t:g} t. Check both."
+        )
+    if bus_class is not None and category not in ("M2", "M3"):
+        raise InputError(f"Category {category} is not a bus. Check it, or leave out --bus-class.")
     if category in ("M1", "M2", "N1"):
         return _LIGHT
     if category == "N2":

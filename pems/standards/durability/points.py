@@ -35,7 +35,7 @@ def read_points(
     columns = Columns(table, notes)
     distance_km = _distances_km(columns, km_per_h, notes)
     cycles = _cycles(columns)
-    results = _results(columns)
+    results = _results(columns, notes)
     columns.note_unused()
 
     order = np.argsort(distance_km, kind="stable")
@@ -48,7 +48,7 @@ def read_points(
                 raise table.error(
                     rows[0],
                     f"{f'{cycle} {pollutant}'.strip()} has results at this distance only",
-                    "A line needs at least two distances: add results, or clear the cell.",
+                    "A line needs at least two distances: add results above 0, or clear the cell.",
                 )
             if len(rows):
                 points.setdefault(cycle, {})[pollutant] = Series(distance_km[rows], g_per_kwh[rows])
@@ -59,7 +59,9 @@ def read_points(
 
 def _distances_km(columns: Columns, km_per_h: float | None, notes: Notes) -> Floats:
     check_range("The distance per bench hour", km_per_h, 1, 2000, "km")
-    distance_km = columns.amounts(("distance", "mileage", "odometer", "里程", ""), "km")
+    distance_km = columns.amounts(
+        ("distance", "mileage", "odometer", "里程", "行驶里程", "累计里程", ""), "km", strict=True
+    )
     hours_column = columns.find("hours", "bench_hours", "engine_hours", "hours_h", "time_h")
     if distance_km is not None:
         if km_per_h is not None:
@@ -102,10 +104,10 @@ def _cycles(columns: Columns) -> list[str]:
     return cycles
 
 
-def _results(columns: Columns) -> dict[str, Floats]:
+def _results(columns: Columns, notes: Notes) -> dict[str, Floats]:
     results = {}
     for pollutant, names in POLLUTANT_NAMES.items():
-        g_per_kwh = columns.amounts(names, "g/kWh")
+        g_per_kwh = columns.amounts(names, "g/kWh", strict=True)
         if g_per_kwh is None:
             continue
         for index in np.flatnonzero(g_per_kwh > _HIGHEST_G_PER_KWH)[:1]:
@@ -114,7 +116,14 @@ def _results(columns: Columns) -> dict[str, Floats]:
                 f"{pollutant} of {g_per_kwh[index]:g} g/kWh is beyond any engine",
                 f"If it is in mg/kWh, name the column {pollutant.lower()}_mg_per_kwh.",
             )
-        results[pollutant] = g_per_kwh
+        if zeros := np.count_nonzero(g_per_kwh == 0):
+            notes.warn(
+                "zero_is_no_result",
+                f"{pollutant} is 0 in {zeros} of the tests, which is taken as no result. Give what "
+                "was measured, unrounded.",
+                pollutant=pollutant,
+            )
+        results[pollutant] = np.where(g_per_kwh == 0, np.nan, g_per_kwh)
     if not results:
         raise columns.missing("of results, such as 'nox_g_per_kwh',")
     return results

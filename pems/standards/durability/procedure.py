@@ -7,6 +7,7 @@ import numpy as np
 
 from pems.model.errors import InputError
 from pems.model.notes import Notes
+from pems.standards.durability.evidence import check_alike, check_own_results
 from pems.standards.durability.fit import fit_line, round_results
 from pems.standards.durability.life import Check, UsefulLife, check_ends, check_schedule
 from pems.standards.durability.points import Series
@@ -18,6 +19,7 @@ Points = dict[str, dict[str, Series]]
 _EARLY_DECIMALS = {"CO": 1, "HC": 2, "NMHC": 2, "CH4": 1, "NOx": 1, "PM": 2}
 LIMIT_DECIMALS = {"IV": _EARLY_DECIMALS, "V": _EARLY_DECIMALS, "VI": _EARLY_DECIMALS | {"NOx": 2}}
 _DOUBTFUL_FACTOR = 5
+_LONGEST_STABILISATION_KM = 15_000  # 125 h at 120 km/h
 
 
 def round_to_limits(points: Points, stage: str) -> Points:
@@ -45,13 +47,18 @@ def assess(
         for cycle, series in points.items()
         if lender is None or cycle == lender or not _has_ends_only(series)
     }
-    own_checks = {cycle: _checks(cycle, points[cycle], start_km, end_km, life) for cycle in fits}
+    own_checks = {
+        cycle: _checks(cycle, points[cycle], start_km, end_km, life)
+        + check_own_results(cycle, points)
+        for cycle in fits
+    }
     for cycle, series in points.items():
         if cycle in fits or lender is None:
             checks += own_checks[cycle]
             cycles[cycle] = _cycle(fits[cycle], [stabilisation, *own_checks[cycle]], None)
             continue
         ends = [check_ends(km, start_km, end_km, scope) for scope, km in _schedules(cycle, series)]
+        ends += check_alike(cycle, series, lender, points[lender])
         checks += ends
         borrowed = _borrow(cycle, series, lender, fits[lender], notes)
         cycles[cycle] = _cycle(borrowed, [stabilisation, *ends, *own_checks[lender]], lender)
@@ -80,12 +87,11 @@ def _check_start(start_km: float, life: UsefulLife, notes: Notes) -> None:
             f"The first point, at {start_km:,.0f} km, is past the useful life of {life.km:,} km. "
             "Check the category, and that distances are in km."
         )
-    if start_km > 0:
-        notes.assume(
-            "durability_start",
-            f"the test starts at its first point, {start_km:,.0f} km, and useful life ends at "
-            f"{life.km:,} km on the same scale",
-        )
+    counted = f"useful life counts from the first point, {start_km:,.0f} km (HJ 438 A.3.1.7)"
+    if start_km > _LONGEST_STABILISATION_KM:
+        notes.warn("late_first_point", f"The {counted}. Check that the test really started there.")
+    elif start_km > 0:
+        notes.assume("durability_start", counted)
 
 
 def _lender(points: Points, share_from: str | None) -> str | None:
@@ -125,7 +131,7 @@ def _checks(
 def _fit(
     cycle: str, pollutant: str, series: Series, start_km: float, life: UsefulLife, notes: Notes
 ) -> dict[str, Any]:
-    fit = fit_line(series.distance_km, series.g_per_kwh, start_km, life.km)
+    fit = fit_line(series.distance_km, series.g_per_kwh, start_km, start_km + life.km)
     name = f"{cycle} {pollutant}".strip()
     if fit.factor is None:
         notes.warn(

@@ -19,12 +19,10 @@ FORMAT = 1
 KIND = "bench-durability"
 STANDARD = "HJ 438-2008"
 POLLUTANT_NAMES = {
-    "CO": ("CO",),
-    "HC": ("HC", "THC"),
-    "NMHC": ("NMHC",),
-    "CH4": ("CH4",),
-    "NOx": ("NOx",),
-    "PM": ("PM",),
+    names[0]: tuple(
+        name + word for word in ("", "排放", "排放量", "比排放", "比排放量") for name in names
+    )
+    for names in (("CO",), ("HC", "THC"), ("NMHC",), ("CH4",), ("NOx",), ("PM", "颗粒物"))
 }
 _ASSIGNED_DIESEL = {"CO": 1.1, "HC": 1.05, "NOx": 1.05, "PM": 1.1}
 _ASSIGNED_GAS = {"CO": 1.1, "HC": 1.05, "NMHC": 1.05, "CH4": 1.2, "NOx": 1.05}
@@ -32,7 +30,7 @@ ASSIGNED_WARNING = (
     "Assigned deterioration factors hold only until the durability test is finished, or with the "
     "authority's permission."
 )
-# HJ 438 names the older cycles, while the bench standard that cites it runs the newer ones.
+# HJ 438 names the older cycles. Their figures are shown, but DB11/ 964 4.2.4 wants the newer's own.
 _FORERUNNERS = {"WHTC": "ETC", "WHSC": "ESC"}
 
 
@@ -43,11 +41,15 @@ class Deterioration:
     aftertreatment: bool | None = None  # None: the source does not say
     valid: bool = True  # False: the durability test broke a rule of the schedule
     assigned: bool = False
+    flaw: str | None = None  # why these figures can support no pass
+    highest_g_per_kwh: dict[str, float] = field(default_factory=dict)  # within the useful life
 
 
 class _Figures(msgspec.Struct):
     factor: Annotated[float, msgspec.Meta(ge=1, le=1e12)] | None = None
     correction: Annotated[float, msgspec.Meta(ge=0, le=1e12)] | None = None
+    end_of_life_g_per_kwh: float | None = None
+    g_per_kwh: list[float] = []
 
 
 class _Cycle(msgspec.Struct):
@@ -66,6 +68,14 @@ def cycle_name(text: str) -> str:
     return " ".join(unicodedata.normalize("NFKC", text).upper().split()).strip(".。")
 
 
+def highest_g_per_kwh(figures: Mapping[str, Any]) -> float:
+    """Of a pollutant's results, and of its line at the end of useful life."""
+    results, end = figures["g_per_kwh"], figures["end_of_life_g_per_kwh"]
+    if end is None:  # the factor is borrowed
+        end = results[0] * (figures["factor"] or 1) if results else 0.0
+    return float(max([end, *results]))
+
+
 def assigned_deterioration(fuel: str) -> Deterioration:
     factors = _ASSIGNED_DIESEL if fuel == "diesel" else _ASSIGNED_GAS
     return Deterioration(dict(factors), aftertreatment=True, assigned=True)
@@ -80,7 +90,7 @@ def load_deterioration(
     notes = Notes() if notes is None else notes
     name = "The durability result" if isinstance(source, Mapping) else os.fspath(source)
     stored = _decode(source, name)
-    chosen = _for_cycle(stored, cycle, name, notes)
+    chosen, flaw = _for_cycle(stored, cycle, name, notes)
     figures = {_pollutant(key, name): value for key, value in chosen.pollutants.items()}
     if len(figures) < len(chosen.pollutants):
         raise InputError(f"{name}: a pollutant is there under two spellings. Keep one.")
@@ -97,11 +107,15 @@ def load_deterioration(
     if stored.assigned:
         notes.warn("assigned_deterioration", ASSIGNED_WARNING)
     if not chosen.valid:
+        flaw = "The deterioration comes from a test that broke its schedule."
         notes.warn(
             "schedule_broken",
             f"{name}: the durability test broke the schedule rules of {STANDARD}.",
         )
-    return Deterioration(factors, corrections, aftertreatment, chosen.valid, stored.assigned)
+    highest = {p: highest_g_per_kwh(msgspec.structs.asdict(f)) for p, f in figures.items()}
+    return Deterioration(
+        factors, corrections, aftertreatment, chosen.valid, stored.assigned, flaw, highest
+    )
 
 
 def _decode(source: str | os.PathLike[str] | Mapping[str, Any], name: str) -> _Stored:
@@ -129,26 +143,26 @@ def _decode(source: str | os.PathLike[str] | Mapping[str, Any], name: str) -> _S
         ) from None
 
 
-def _for_cycle(stored: _Stored, cycle: str | None, name: str, notes: Notes) -> _Cycle:
+def _for_cycle(
+    stored: _Stored, cycle: str | None, name: str, notes: Notes
+) -> tuple[_Cycle, str | None]:
+    """The figures, and a sentence if they are another cycle's."""
     cycles = {cycle_name(key): value for key, value in stored.cycles.items()}
     if not cycles and stored.cycle:
         cycles = {cycle_name(stored.cycle): stored}
     if cycle is None or stored.assigned:
-        return stored
+        return stored, None
     wanted = cycle_name(cycle)
     if not cycles:
         notes.assume(
             "deterioration_cycle",
             f"the deterioration, which names no cycle, holds for the {wanted}",
         )
-        return stored
+        return stored, None
     if wanted in cycles:
-        return cycles[wanted]
+        return cycles[wanted], None
     if (older := _FORERUNNERS.get(wanted)) in cycles:
-        notes.assume(
-            "deterioration_cycle", f"deterioration measured on the {older} holds for the {wanted}"
-        )
-        return cycles[older]
+        return cycles[older], f"The deterioration was measured on the {older}, not the {wanted}."
     raise InputError(
         f"{name}: it has deterioration for {', '.join(cycles)}, but not for {wanted}. Add that "
         "cycle's results to the durability table; see --share-from if it has only two."

@@ -9,6 +9,7 @@ import numpy as np
 from pems.model.arrays import Floats
 from pems.model.errors import InputError
 from pems.model.notes import Notes
+from pems.model.units import conversion, is_unit
 from pems.model.wording import some
 from pems.standards.voc.catalogue import (
     GROUPS,
@@ -18,10 +19,9 @@ from pems.standards.voc.catalogue import (
     name_key,
     parse_cas,
 )
-from pems.tables.columns import Columns, limit_rows
+from pems.tables.columns import Columns, limit_rows, with_slashes
 from pems.tables.table import read_table
 from pems.vocabulary import labels
-from pems.vocabulary.units import unit_keys
 
 MOST_ROWS = 20_000
 _NAME = ("species", "compound", "name", "analyte", "物种", "化合物", "组分", "名称")
@@ -40,6 +40,7 @@ _OTHER_HEADERS = {
 _LEAST_PCT = {"fac_pct": 0.1, "reacted_pct": 1.0}  # a column with nothing above this is suspect
 _TOTAL_WORDS = re.compile(r"subtotal|totals?|sum(of)?|σ|t?vocs?|[合总小]计|总")
 _NOT_DETECTED = re.compile(r"[<＜].*|n\.?d\.?|bdl|bld|not detected|未检出|[-–—/]+", re.IGNORECASE)
+_UNIT_LIKE = re.compile(r"(?i)pp[mbt]|kwh|%|(?<![a-z])[a-zμ]?(g|mol)[ _]*(/|per(?![a-z]))")
 _NO_CAS = re.compile(r"[-–—/]*|n/?a", re.IGNORECASE)
 
 
@@ -144,7 +145,12 @@ def _amend(columns: Columns, compounds: list[Compound | None], notes: Notes) -> 
     for key, (low, high) in _RANGES.items():
         column = columns.find(key, *_OTHER_HEADERS[key])
         if column is None:
+            # A column of this name in another unit must not give way to the built-in figures.
+            for header in (h for h in table.headers if _stem(h) == _stem(key)):
+                raise _other_unit(columns, header, key)
             continue
+        if re.search(r"(?i)mol|pp[mb]|fraction|0-1", labels.split_unit(table.headers[column])[1]):
+            raise _other_unit(columns, table.headers[column], key)
         values = table.numbers(column)
         for index in np.flatnonzero((values < low) | (values > high))[:1]:
             raise table.error(
@@ -169,6 +175,16 @@ def _amend(columns: Columns, compounds: list[Compound | None], notes: Notes) -> 
                     index, f"{compound.species} has a second, different {key}", "Keep one."
                 )
     return bool(properties)
+
+
+def _stem(header: str) -> str:
+    return labels.key(labels.split_unit(header)[0])
+
+
+def _other_unit(columns: Columns, header: str, wanted: str) -> InputError:
+    return InputError(
+        f"{columns.table.path}: the unit of {header} cannot be read. Convert it to {wanted}."
+    )
 
 
 def _check_per_cent(header: str, values: Floats, least_pct: float, notes: Notes) -> None:
@@ -210,6 +226,7 @@ def _concentrations(
             f"{table.headers[column]} is 0 where empty or not detected: {some(absent, 8)}",
         )
     columns.refuse_outside(column, values, 1e9 / scale)
+    columns.refuse_codes(column, values)
     return values * scale
 
 
@@ -219,17 +236,15 @@ def _concentration_column(columns: Columns, chosen: str | None, notes: Notes) ->
         if found is None:
             raise columns.missing("'ug_per_m3' (or 'mg_per_m3'; --column names another)")
         return found
-    found = columns.locate((chosen,), _UNIT, assume=False)
+    found = columns.locate((chosen,), _UNIT, assume=False, strict=True)
     if found is None:
         raise columns.missing(repr(chosen))
     header = columns.table.headers[found[0]]
-    if re.search(r"pp[mbt]|kwh", labels.key(header)):
-        raise InputError(
-            f"{columns.table.path}: {header} is not a mass per volume. Convert it to µg/m³."
-        )
-    # The longest first, since µg/m³ ends in g/m³.
-    for unit in sorted(unit_keys(_UNIT), key=len, reverse=True):
-        if labels.key(header).endswith(unit):
-            return found[0], unit_keys(_UNIT)[unit]
-    notes.assume("column_meaning", f"{header} is in µg/m³")
-    return found[0], 1.0
+    unit = labels.unit_of(with_slashes(header))
+    if factors := conversion(unit, _UNIT):
+        return found[0], factors[0]
+    if (is_unit(unit) and header.endswith((")", "]"))) or _UNIT_LIKE.search(with_slashes(header)):
+        raise _other_unit(columns, header, "a mass per volume, such as µg/m³")
+    if found[1] == 1:
+        notes.assume("column_meaning", f"{header} is in µg/m³")
+    return found

@@ -20,7 +20,7 @@ from pems.cli.options import PATH, json_option
 @click.option("--km-per-h", type=float, help="Distance per bench hour, for a table in hours.")
 @click.option("--stabilisation-h", type=float, help="Hours run before the first point.")
 @click.option("--shown-stable", is_flag=True, help="Emissions were shown stable before 125 h.")
-@click.option("--stage", metavar="IV|V|VI", help="Round results to one decimal beyond its limits.")
+@click.option("--stage", metavar="IV|V|VI", help="The limits to hold results against.")
 @click.option(
     "--share-from",
     metavar="CYCLE",

@@ -1,0 +1,199 @@
+"""Bad evidence earns no pass from durability, aircraft or VOC tables."""
+
+import pandas as pd
+import pytest
+from support import ROOT
+
+from pems import InputError
+from pems.api import aircraft, bench
+
+RATING = {"thrust_kn": 120, "pressure_ratio": 28, "built": "2025-06-01"}
+
+
+@pytest.fixture
+def saved(tmp_path):
+    def save(frame):
+        frame.to_csv(tmp_path / "table.csv", index=False)
+        return tmp_path / "table.csv"
+
+    return save
+
+
+def points(nox=2.0, step=0.02, cycle="WHTC", first_km=0):
+    n = pd.Series(range(6))
+    results = {"CO": 1 + n / 100, "HC": 0.1, "NOx": nox + step * n, "PM": 0.02}
+    return pd.DataFrame({"km": first_km + 25_000 * n, "cycle": cycle} | results)
+
+
+@pytest.mark.parametrize(
+    ("frame", "stage", "verdict"),
+    [
+        (points(), "V", "pass"),
+        (points(), None, None),
+        (points(2.65), "V", "fail"),  # every result is within 2.8, but the line ends at 2.81
+        (points(2.85, -0.1), "V", "fail"),
+        (points(2.65), "IV", "pass"),
+        (points(3.6), None, "fail"),
+        (points().drop(columns="PM"), "V", "incomplete"),
+        (points(cycle="ETC"), "V", "incomplete"),
+        (points().assign(NOx=[2, 2.1, 2.2, 2.3, 2.4, 0]), "V", "invalid"),
+        (points(step=0).assign(CO=1.0), "V", "invalid"),
+        (pd.concat([points(), points(cycle="ETC")]), "V", "invalid"),
+    ],
+)
+def test_durability_verdicts(saved, frame, stage, verdict):
+    assert bench.durability(saved(frame), category="N2", stage=stage).summary["verdict"] == verdict
+
+
+def test_useful_life_counts_from_the_first_point(saved):
+    result = bench.durability(saved(points(step=0.1, first_km=190_000)), category="N2")
+    assert result.summary["pollutants"]["NOx"]["factor"] == pytest.approx(2.8 / 2)
+    assert "190,000" in result.warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("category", "fits_t", "contradicts_t"),
+    [("N1", 3.5, 3.6), ("N2", 12, 25), ("N2", 3.6, 3.5), ("N3", 12.1, 12), ("M2", 5, 5.1)],
+)
+def test_a_mass_that_the_category_cannot_have(saved, category, fits_t, contradicts_t):
+    bench.durability(saved(points()), category=category, gross_mass_t=fits_t)
+    with pytest.raises(InputError, match=category):
+        bench.durability(saved(points()), category=category, gross_mass_t=contradicts_t)
+
+
+@pytest.mark.parametrize(("step", "valid"), [(0.03, True), (0.05, False), (-0.05, True)])
+def test_only_a_like_cycle_may_borrow(saved, step, valid):
+    frame = pd.concat([points(cycle="WHSC"), points(2.01, step).iloc[[0, -1]]])
+    summary = bench.durability(saved(frame), category="N2", share_from="WHSC").summary
+    assert (summary["cycles"]["WHTC"]["valid"], summary["cycles"]["WHSC"]["valid"]) == (valid, True)
+
+
+@pytest.mark.parametrize("header", ["NOx/(g·kW-1·h-1)", "NOx比排放/(g·(kW·h)-1)", "NOx [g/kW·h]"])
+def test_durability_headers(saved, header):
+    result = bench.durability(saved(points().rename(columns={"NOx": header})), category="N2")
+    assert result.summary["pollutants"]["NOx"]["start_g_per_kwh"] == pytest.approx(2)
+
+
+@pytest.mark.parametrize("header", ["NOx (g/hp·h)", "nox_g_per_hp_h", "nox_g_per_kwh [mg/kWh]"])
+def test_a_unit_that_cannot_be_read_is_refused(saved, header):
+    with pytest.raises(InputError, match="cannot be read in g/kWh"):
+        bench.durability(saved(points().rename(columns={"NOx": header})), category="N2")
+
+
+def engine():
+    return pd.read_csv(ROOT / "examples" / "aircraft" / "made-up-engine.csv")
+
+
+def with_cells(column, value, *modes):
+    frame = engine()
+    return frame.assign(**{column: frame[column].mask(frame["mode"].isin(modes), value)})
+
+
+LOUD = ("take-off", "climb", "approach")
+PEAKS = pd.DataFrame({"engine": ["A", "B"], "mode": "peak", "smoke_number": 6.5})
+
+
+@pytest.mark.parametrize(
+    ("frame", "options", "verdict"),
+    [
+        (engine(), {}, "pass"),
+        (with_cells("hc_g_per_kg", 0, "take-off", "climb"), {}, "pass"),
+        (with_cells("smoke_number", None, *LOUD), {}, "incomplete"),
+        (pd.concat([with_cells("smoke_number", None, *LOUD), PEAKS]), {}, "pass"),
+        (with_cells("smoke_number", None, *LOUD).replace({"smoke_number": {1: 60}}), {}, "fail"),
+        (with_cells("nvpm_ug_per_m3", None, "take-off"), {}, "incomplete"),
+        (with_cells("smoke_number", 0, *LOUD), {}, "incomplete"),
+        (with_cells("nox_g_per_kg", 0, "climb"), {}, "incomplete"),
+        (with_cells("co_g_per_kg", 0, "idle"), {}, "incomplete"),
+        (engine().assign(nox_g_per_kg=4.2), {}, "incomplete"),
+        (pd.concat([engine()[:4], engine()[:4].assign(engine="B")]), {}, "incomplete"),
+        (engine()[:4], {"engines_tested": 3}, "incomplete"),
+        (engine()[:4].drop(columns="engine"), {"engines_tested": 3}, "pass"),
+    ],
+)
+def test_aircraft_engine_verdicts(saved, frame, options, verdict):
+    assert aircraft.engine(saved(frame), **RATING, **options).summary["verdict"] == verdict
+
+
+@pytest.mark.parametrize(
+    ("times", "dates", "verdict"),
+    [
+        (3, {"first_built": "2025-06-01", "applied": "2021-06-01"}, "fail"),
+        (3, {"first_built": "2025-06-01"}, "fail"),
+        (1.6, {"first_built": "2025-06-01"}, "incomplete"),  # within CAEP/2, which may apply
+        (3, {"first_built": "2010-01-01"}, "incomplete"),  # it may fall in the draft's gap
+    ],
+)
+def test_an_engine_over_every_limit_that_may_apply_fails(saved, times, dates, verdict):
+    dirty = engine().assign(nox_g_per_kg=lambda f: times * f.nox_g_per_kg)
+    assert aircraft.engine(saved(dirty), **RATING, **dates).summary["verdict"] == verdict
+
+
+OLD = {"applied": "2010-01-01", "first_airworthiness": "2026-01-01", "parent_certified": False}
+SMALL = {
+    "mtom_kg": 20_000,
+    "seats": 19,
+    "applied": "2021-01-01",
+    "first_airworthiness": "2026-01-01",
+}
+
+
+@pytest.mark.parametrize(
+    ("metric", "options", "verdict"),
+    [
+        (0.85, OLD, "incomplete"),
+        (0.85, OLD | {"change_applied": "2022-01-01"}, "not applicable"),
+        (0.812, OLD | {"change_applied": "2024-01-01"}, "fail"),
+        (0.811, OLD, "not applicable"),
+        (0.85, {"parent_certified": True}, "fail"),
+        (0.78, {"parent_certified": True}, "incomplete"),
+        (0.75, {"parent_certified": True}, "pass"),
+        (0.6, SMALL, "incomplete"),
+        (0.6, SMALL | {"propulsion": "jet"}, "not applicable"),
+    ],
+)
+def test_co2_with_a_date_or_option_missing(metric, options, verdict):
+    parent = {"parent_metric_kg_per_km": 0.8} if "parent_certified" in options else {}
+    result = aircraft.co2(**{"mtom_kg": 65_000} | options | parent, metric_kg_per_km=metric)
+    assert result.summary["verdict"] == verdict
+
+
+def test_one_air_range_given_three_times():
+    options = {"mtom_kg": 79_000, "basis": "new-type", "rgf": 110}
+    assert aircraft.co2(sar_km_per_kg=(0.48, 0.49, 0.5), **options).summary["verdict"] == "pass"
+    assert aircraft.co2(sar_km_per_kg=(0.49,) * 3, **options).summary["verdict"] == "incomplete"
+
+
+def species(header, **more):
+    return pd.DataFrame({"species": ["benzene", "toluene"], header: [1.0, 2.0]} | more)
+
+
+@pytest.mark.parametrize(
+    ("header", "ug_per_m3"),
+    [
+        ("Concentration (g/m3)", 3e6),
+        ("Regen (mg/Nm3)", 3e3),
+        ("再生/(mg·m-3)", 3e3),
+        ("regen_ng_per_m3", 3e-3),
+        ("Regeneration", 3),
+        ("Regen (ng/L)", None),
+        ("regen_umol_per_m3", None),
+        ("Regen (mg)", None),
+        ("Regen ppbv", None),
+    ],
+)
+def test_a_voc_unit_is_read_or_refused(saved, header, ug_per_m3):
+    if ug_per_m3 is None:
+        with pytest.raises(InputError, match="mass per volume"):
+            bench.voc(saved(species(header)), column=header)
+    else:
+        total = bench.voc(saved(species(header)), column=header).summary["total_ug_per_m3"]
+        assert total == pytest.approx(ug_per_m3)
+
+
+@pytest.mark.parametrize(
+    "more", [{"MIR (mol/mol)": 1.0}, {"FAC (fraction)": 0.5}, {"ug_per_m3": [1, 9999]}]
+)
+def test_voc_coefficients_in_other_units_and_placeholders_are_refused(saved, more):
+    with pytest.raises(InputError, match=r"cannot be read|placeholder"):
+        bench.voc(saved(species("ug_per_m3", **more)))
