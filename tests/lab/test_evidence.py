@@ -74,7 +74,7 @@ def test_durability_headers(saved, header):
     assert result.summary["pollutants"]["NOx"]["start_g_per_kwh"] == pytest.approx(2)
 
 
-@pytest.mark.parametrize("header", ["NOx (g/hp·h)", "nox_g_per_hp_h", "nox_g_per_kwh [mg/kWh]"])
+@pytest.mark.parametrize("header", ["NOx (g/km)", "nox_g_per_test", "nox_g_per_kwh [mg/kWh]"])
 def test_a_unit_that_cannot_be_read_is_refused(saved, header):
     with pytest.raises(InputError, match="cannot be read in g/kWh"):
         bench.durability(saved(points().rename(columns={"NOx": header})), category="N2")

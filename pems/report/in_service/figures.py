@@ -78,7 +78,7 @@ def factors_figure(evaluation: Evaluation, summary: dict[str, Any]) -> Figure | 
         for label, colour, table, values, counted in series:
             size = 4 if "events" in summary else 0.8
             for rows, text, shade in (
-                (~counted, "not counted", style.PALE),
+                (~counted, "not counted", "#b8c0c8"),
                 (counted, label, colour),
             ):
                 if rows.any():

@@ -6,6 +6,7 @@ import numpy as np
 
 from pems.model.arrays import Floats
 from pems.readings.false_readings import find_false_readings
+from pems.signal.arrays import widened
 from pems.standards.bench.columns import FIELD_CHANNELS
 from pems.standards.bench.gases import COLUMNS, NAMES
 from pems.standards.bench.record import Record
@@ -13,6 +14,7 @@ from pems.standards.bench.sample import Sample
 
 LEAST_MOVING_PPM = 8  # a smaller reading may be too coarse to change
 ZERO_NOISE_PPM, ZERO_NOISE_SHARE = 5.0, 0.02  # of the high readings
+LOADED_SHARE = 0.2  # of the highest torque
 SAME_SHARE = 0.005  # of a trace's range: rounding, but less than any repeat of a test
 _GAS_OF = {key: gas for gas, key in COLUMNS.items()}
 _WITNESSES = ("rpm", "torque_nm")  # their own faults fail the regressions
@@ -37,7 +39,7 @@ def false_evidence(sample: Sample, masses_g: dict[str, float]) -> dict[str, str]
                 faults[key] = f"the bag's {NAMES[gas]} is 0, as for no result"
     if sample.steps.get("humidity_g_per_kg") == 0:
         faults.setdefault("nox_ppm", "the humidity is 0, as for no result")
-    doubts = {}
+    doubts: dict[str, str] = {}
     for key, fault in faults.items():
         # A flow is in every mass, and CO2 in the wet and dilution factors.
         spoilt = masses_g if _GAS_OF.get(key, "co2") == "co2" else [NAMES[_GAS_OF[key]]]
@@ -59,10 +61,14 @@ def _recorded_faults(sample: Sample) -> dict[str, str]:
     keys = {FIELD_CHANNELS[key][0]: key for key in traces if key in FIELD_CHANNELS}
     standard = {name: traces[key] * FIELD_CHANNELS[key][1] for name, key in keys.items()}
     found = [(keys[one.channel], one.where, one.cause) for one in find_false_readings(standard)]
+    loaded = ~widened(traces["torque_nm"] < LOADED_SHARE * traces["torque_nm"].max(), 1, 3)
     for key, values in traces.items():
         if key in _GAS_OF and key != "co2_pct":
             stuck = np.ptp(values) == 0 and values[0] >= LEAST_MOVING_PPM
             found.append((key, np.full(len(values), stuck), "never changes"))
+            # A cycle's fuel cuts make zero a usual reading, which hides a false one under load.
+            never_low = values[loaded & (values != 0)].min(initial=np.inf) >= LEAST_MOVING_PPM
+            found.append((key, loaded & (values == 0) & never_low, "is 0 under load"))
             noise_ppm = ZERO_NOISE_PPM + ZERO_NOISE_SHARE * np.percentile(values, 98)
             found.append((key, values < -noise_ppm, "is far below zero, as an error code is"))
         elif key in _STEADY_FLOWS:

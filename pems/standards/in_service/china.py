@@ -113,7 +113,9 @@ def _figures(record: Record, max_power_kw: float) -> _Figures:
         constant_speed = kind_of_machine(settings.machine.type) in _CONSTANT_SPEED_TYPES
     method = "cumulative" if constant_speed or max_power_kw > WINDOWS_UP_TO_KW else "windows"
     given = msgspec.structs.asdict(settings.in_service.hj_1014)
-    return _Figures(**{"method": method} | {k: v for k, v in given.items() if v is not None})
+    return msgspec.structs.replace(
+        _Figures(method), **{k: v for k, v in given.items() if v is not None}
+    )
 
 
 def _recalled(given: Hj1014, figures: _Figures) -> list[str]:

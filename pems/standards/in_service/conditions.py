@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
-from typing import Literal
+from typing import Literal, SupportsFloat
 
 import numpy as np
 
@@ -40,7 +40,9 @@ class Requirement:
     required: str
     mandatory: bool = True
 
-    def judged(self, met: bool | np.bool_, found: str, value: float | None = None) -> Condition:
+    def judged(
+        self, met: bool | np.bool_, found: str, value: SupportsFloat | None = None
+    ) -> Condition:
         condition = self.unknown(found)
         figure = None if value is None else float(value)
         return replace(condition, status="met" if met else "not met", value=figure)

@@ -18,6 +18,7 @@ from pems.standards.in_service.averaging import (
 from pems.standards.in_service.cold_start import cold_starts
 from pems.standards.in_service.conditions import Condition, Requirement
 from pems.standards.in_service.evaluation import (
+    Columns,
     Evaluation,
     limited_rates,
     scope,
@@ -55,7 +56,8 @@ def evaluate(record: Record, notes: Notes) -> Evaluation:
     least, most = SMALL_ENGINE_REFERENCES if max_power_kw < SMALL_BELOW_KW else REFERENCES
     found.append(_length(working, methods, least, most))
     results: dict[str, Any] = {}
-    tables, in_test = {}, np.zeros(len(kept), bool)
+    tables: dict[tuple[str, str], Columns] = {}
+    in_test = np.zeros(len(kept), bool)
     for averaging in methods:
         method, early = averaging.method, _before_truncation(averaging, working, most)
         tables[method, "working"], result = averaging.valid_windows(

@@ -40,7 +40,7 @@ class Evaluation:
     @property
     def use_codes(self) -> NDArray[np.int64]:
         """For each second, its place in `uses`."""
-        return np.argmax(list(self.uses.values()), axis=0).astype(np.int64)
+        return np.asarray(np.argmax(list(self.uses.values()), axis=0), np.int64)
 
 
 def unusable(record: Record) -> dict[str, Bools]:

@@ -162,11 +162,12 @@ def _catalyst(record: Record, in_event: Bools, behind_catalyst: set[str]) -> lis
     if not behind_catalyst:
         return []
     required = "events under 250 °C are left out"
-    requirement = Requirement("catalyst_temperature", "Catalyst warm", "§86.1370(g)", required)
+    requirement = Requirement("catalyst_temperature", "Cold catalyst", "§86.1370(g)", required)
     temp_c = record.channel("exhaust_temp_c")[in_event]
     if not len(temp_c) or np.isnan(temp_c).any():
         return [requirement.unknown("exhaust temperature is not known in every event")]
-    return [requirement.judged(True, f"{temp_c.min():.0f} °C at least", temp_c.min())]
+    cold_s = np.count_nonzero(temp_c < CATALYST_WARM_C)
+    return [requirement.judged(True, f"colder for {cold_s} s of the events", cold_s)]
 
 
 def _sound(record: Record, standards: dict[str, float], part: slice) -> list[Condition]:

@@ -99,10 +99,12 @@ def _of_one_run(analysis: Analysis, pollutants: Sequence[str], notes: Notes) -> 
     edges = np.cumsum([0, *(stop - start for start, stop in spans)]).tolist()
 
     def running(values: Floats) -> Floats:
-        return np.where(off, 0.0, np.where(read, values, np.nan))[rows]
+        return np.asarray(np.where(off, 0.0, np.where(read, values, np.nan))[rows])
 
     slow = {c: _bridged(timeline.seconds, v) for c, v in timeline.values.items() if c in _SLOW}
-    others = {c: timeline.values[c] for c in ("rpm", "regenerating") if c in timeline.values}
+    others: dict[str, Floats] = {
+        c: v for c, v in timeline.values.items() if c in {"rpm", "regenerating"}
+    }
     if (recorded_fuel := ecu_fuel(analysis)) is not None:
         others |= {"ecu_fuel": recorded_fuel, "carbon_fuel": carbon_balance_fuel(analysis)}
     uncorrected = rates_before_drift_correction(analysis)

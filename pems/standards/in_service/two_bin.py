@@ -213,4 +213,4 @@ def _nox_drift(settings: Settings) -> list[Condition]:
 def _steps(readings: list[tuple[float, bool]], true: float) -> Floats:
     """The change from each check to the next. An adjusted analyser starts again from `true`."""
     left = [true if adjusted else value for value, adjusted in readings[:-1]]
-    return np.array([value for value, _ in readings[1:]]) - np.array(left)
+    return np.asarray(np.subtract([value for value, _ in readings[1:]], left))
