@@ -2,7 +2,11 @@
 
 from collections.abc import Sequence
 
+import numpy as np
+
 from pems.analysis.result import Analysis
+from pems.model.channels import BEFORE_CATALYST, CHANNELS, GASES
+from pems.model.flags import Flag
 from pems.standards.in_service.evaluation import Evaluation
 
 _POWER = {
@@ -45,6 +49,10 @@ def _of_instruments(analysis: Analysis, pollutants: list[str]) -> list[str]:
         )
     if analysis.notes.with_code("work_implausible", "no_friction_torque"):
         reasons.append("The recorded power is in doubt: see the warnings.")
+    for gas in (gas for gas in GASES if gas in sources and gas not in BEFORE_CATALYST):
+        if seconds := np.count_nonzero(analysis.timeline.flags[gas] & Flag.CLIPPED.value):
+            label = CHANNELS[gas].label
+            reasons.append(f"{label} is at the top of its range for {seconds} s, and so too low.")
     if route == "speed_density":
         reasons.append("Exhaust flow was not measured, but calculated by speed-density.")
     if analysis.grade == "unreliable":
