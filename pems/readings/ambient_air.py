@@ -1,6 +1,8 @@
 """Seconds in which the analyser draws air while the engine runs: zeroing, or a fallen probe."""
 
 from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -26,11 +28,23 @@ _OFF_SAMPLE = (Flag.ZEROING | Flag.CALIBRATING).value
 
 @dataclass(frozen=True)
 class AirSpell:
-    """A time in air, and what each gas settled to in it, if it did."""
+    """A time in air. What each gas settled to is worked out only if someone asks."""
 
     second: int  # its last
-    readings: dict[str, float]
-    noise: dict[str, float]  # the standard error of each
+    gases: dict[str, Floats]
+
+    @cached_property
+    def readings(self) -> dict[str, "Settled"]:
+        """Of the gases that did settle."""
+        if _froze_on_the_way(self.gases):
+            return {}
+        found = {name: _settled(values, GASES[name].steady) for name, values in self.gases.items()}
+        return {name: one for name, one in found.items() if np.isfinite(one.value + one.error)}
+
+
+class Settled(NamedTuple):
+    value: float
+    error: float  # the standard error
 
 
 def ambient_air(
@@ -86,13 +100,7 @@ def air_spells(seconds: Ints, gases: dict[str, Floats], removed: Bools) -> list[
     long = stops - starts >= SHORTEST_READING_S
     for start, stop in zip(starts[long].tolist(), stops[long].tolist(), strict=True):
         read = {name: values[start:stop] for name, values in gases.items() if name in GASES}
-        if _froze_on_the_way(read):
-            continue
-        settled = {name: _settled(values, GASES[name].steady) for name, values in read.items()}
-        settled = {name: pair for name, pair in settled.items() if np.isfinite(sum(pair))}
-        readings = {name: value for name, (value, _) in settled.items()}
-        noise = {name: error for name, (_, error) in settled.items()}
-        spells.append(AirSpell(int(seconds[stop]), readings, noise))
+        spells.append(AirSpell(int(seconds[stop]), read))
     return spells
 
 
@@ -104,18 +112,18 @@ def _froze_on_the_way(read: dict[str, Floats]) -> bool:
     return not len(moved) or bool(moved[-1] < len(largest) - 3 and largest[moved[-1]] > 0.6)
 
 
-def _settled(values: Floats, steady: float) -> tuple[float, float]:
-    """Where a reading is heading, and the standard error; NaN if a slow cell is far from there."""
+def _settled(values: Floats, steady: float) -> Settled:
+    """Where a reading is heading; NaN if a slow cell is far from there."""
     third = min(len(values) // 3, 20)
     thirds = values[-3 * third :].reshape(3, -1)
     first, second, last = thirds.mean(axis=1).tolist()
     error = float(np.abs(np.diff(thirds[1:].ravel())).mean() / np.sqrt(third))
     if abs(last - second) <= steady / 2:
-        return last, error
+        return Settled(last, error)
     ratio = (last - second) / (second - first) if second != first else np.nan
     if not 0 < ratio < 0.5:
-        return np.nan, np.nan
-    return last + (last - second) * ratio / (1 - ratio), error / (1 - ratio) ** 2
+        return Settled(np.nan, np.nan)
+    return Settled(last + (last - second) * ratio / (1 - ratio), error / (1 - ratio) ** 2)
 
 
 def _climb_s(distance: Floats, origins: Ints, offsets: Ints, settled_step: float) -> Ints:

@@ -1,3 +1,4 @@
+import numpy as np
 import pytest
 from support import EXAMPLE_GASES, START_S, make_run, make_stream
 
@@ -56,3 +57,26 @@ def test_an_analyser_adjusted_after_a_check_starts_true_again():
 def test_zero_checks_alone_take_off_their_mean():
     checks = [{"zero": {"no_ppm": 4}}, {"zero": {"no_ppm": 16}}]
     assert corrected("no_ppm", 500, checks) == pytest.approx(490)
+
+
+def test_a_check_may_have_a_bottle_of_its_own():
+    checks = [check("no_ppm", 0, 2500), check("no_ppm", 0, 2900, span_gas={"no_ppm": 2900})]
+    assert corrected("no_ppm", 500, checks, span_gas={"no_ppm": 2500}) == pytest.approx(500)
+
+
+@pytest.mark.parametrize(("air_ppm", "expected"), [(20, 480), (0, 500)])
+def test_air_is_a_new_zero_only_if_it_reads_true(air_ppm, expected):
+    air = (np.arange(600) // 30) == 10
+    gases = {"co2_pct": np.where(air, 0.03, 7.5), "no_ppm": np.where(air, air_ppm, 500)}
+    gases = {name: v + 0.01 * (-1) ** np.arange(600) for name, v in gases.items()}
+    run = make_run(make_stream(seconds=600, **gases), check=[{"zero": {"no_ppm": 20}}] * 2)
+    assert analyse(run).timeline.values["no_ppm"][-1] == pytest.approx(expected, abs=0.1)
+
+
+@pytest.mark.parametrize(("times_s", "grade"), [((-60, 700), "good"), ((-90, -30), "caution")])
+def test_calibration_is_good_only_between_two_span_checks(times_s, grade):
+    checks = [check("no_ppm", 0, 1000, time=START_S + s) for s in times_s]
+    stream = make_stream(seconds=600, **EXAMPLE_GASES)
+    analysis = analyse(make_run(stream, check=checks, calibration={"span_gas": {"no_ppm": 1000}}))
+    assert [c.grade for c in analysis.checks if c.code == "calibration"] == [grade]
+    assert bool(analysis.notes.with_code("no_closing_check")) == (grade == "caution")

@@ -22,7 +22,7 @@ LOAD_LEVELS = 12
 LEAST_FIT = 0.5  # of a rate's variance, that a channel must explain to stand in for it
 LONGEST_BRIDGE_S = 60
 LEAST_CLIPPED_ERROR = 0.005
-_SAMPLE = 2000
+_SAMPLE = 600
 _JUDGED = ("fuel", "NO", "NOx")
 
 
@@ -118,7 +118,7 @@ def _guess(load: Floats, rate: Floats, load_when_lost: Floats) -> tuple[float, F
     x, y = (np.add.reduceat(v, edges[:-1]) / np.diff(edges) for v in (load, rate))
     fit = 1 - np.mean((rate - np.interp(load, x, y)) ** 2) / rate.var()
     # The loads that were lost may be beyond all that were kept.
-    slope = np.cov(load, rate)[0, 1] / load.var()
+    slope = (y[-1] - y[0]) / (x[-1] - x[0])
     beyond = load_when_lost - load_when_lost.clip(x[0], x[-1])
     return float(fit), np.maximum(np.interp(load_when_lost, x, y) + slope * beyond, 0.0)
 

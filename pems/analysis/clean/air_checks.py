@@ -35,9 +35,9 @@ def zeroed_itself(
     to_true = to_checks = 0.0
     for name, gas in GASES.items():
         zeros = [(t, c.zero[name], c.adjusted) for t, c in checks if name in c.zero]
-        if name in _NOT_ZERO_IN_AIR or not zeros:
+        if name in _NOT_ZERO_IN_AIR or all(abs(zero) < gas.steady / 2 for _, zero, _ in zeros):
             continue
-        read = np.array([spell.readings.get(name, np.nan) for spell in spells])
+        read = np.array([s.readings[name].value if name in s.readings else np.nan for s in spells])
         low, high = _zero_between_checks(times_s, zeros, calibration.zero_reading(name))
         to_true += np.nansum(np.abs(read)) / gas.steady
         to_checks += np.nansum(np.abs(read - read.clip(low, high))) / gas.steady
@@ -77,13 +77,14 @@ def correct_by_air(sources: Sources, run: Run, notes: Notes) -> Sources:
             continue
         spells = [spell for spell in sources.air_spells if name in spell.readings]
         times_s = np.array([spell.second for spell in spells], float)
-        read = np.array([spell.readings[name] for spell in spells])
+        settled = [spell.readings[name] for spell in spells]
         is_o2 = name == "o2_pct"
         true, least = (
             (run.settings.site.intake_o2_pct, O2_OFF_PCT) if is_o2 else (0, GASES[name].steady)
         )
-        if all(abs(s.readings[name] - true) <= least + 2 * s.noise[name] for s in spells):
+        if all(abs(value - true) <= least + 2 * error for value, error in settled):
             continue
+        read = np.array([one.value for one in settled])
         correct = _spanned if is_o2 else _zeroed
         values = correct(name, track.seconds, track.values[name], times_s, read, run, notes)
         corrected = corrected.with_channel(name, values)
