@@ -80,14 +80,14 @@ def ambient_air(
 
 
 def unseen_fuel_cuts(co2_pct: Floats, engine: dict[str, Floats]) -> Bools:
-    """Brief air, again and again, as speed or boost falls away. No probe does that."""
+    """Brief air, again and again, each time with the same change of speed or boost."""
     starts, stops = episodes(co2_pct < AIR_CO2_PCT)
     brief = stops - starts <= LONGEST_UNSEEN_CUT_S
     starts, stops = starts[brief], stops[brief]
     if len(starts) >= LEAST_UNSEEN_CUTS:
         for name, values in engine.items():
             fall = windows(values, starts, np.array([-6])) - windows(values, stops, np.array([-2]))
-            if quantiles(fall[:, 0], 0.25)[0] > (CHANNELS[name].clear_swing or np.inf) / 3:
+            if abs(quantiles(fall[:, 0], 0.5)[0]) > (CHANNELS[name].clear_swing or np.inf) / 3:
                 return episode_mask(starts, stops, len(co2_pct))
     return np.zeros(len(co2_pct), bool)
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from pems.model.arrays import Bools, Floats, Ints
 from pems.model.channels import CHANNELS
-from pems.readings.holds import EDGE_S, share_repeated
+from pems.readings.holds import EDGE_S, dwelling, share_repeated
 from pems.signal.arrays import episode_mask, episodes, quantiles, sums_between, windows
 
 SHORTEST_FREEZE_S = 10
@@ -22,9 +22,11 @@ def frozen_instrument(
     before and after. A governed speed is `held_by_design`: then only a witness counts.
     """
     size = len(values[lead])
-    repeats = np.logical_and.reduce([_repeats(v) | np.isnan(v) for v in values.values()])
-    repeats &= np.isfinite(values[lead])
-    starts, stops = _holds(repeats, SHORTEST_FREEZE_S)
+    same = {name: _repeats(v) for name, v in values.items()}
+    repeats = np.logical_and.reduce([same[name] | np.isnan(v) for name, v in values.items()])
+    present = np.isfinite(values[lead])
+    starts, stops = _holds(repeats & same[lead], present)
+    repeats &= present
     if not len(starts):
         return np.zeros(size, bool)
     frozen = _witnessed(witnesses, starts, stops)
@@ -32,10 +34,10 @@ def frozen_instrument(
         frozen |= _unlike_surroundings(values[lead], repeats, starts, stops)
         if len(values) > 1 and not frozen.all():
             # Noise moves one channel or another in nearly every second at that level.
-            usable = np.isfinite(values[lead]) & ~episode_mask(starts, stops, size)
+            usable = dwelling(values[lead], 0.0) & ~episode_mask(starts, stops, size)
             share = share_repeated(values[lead], repeats, usable, values[lead][starts - 1], 0.0)
             frozen |= (share < 1 - VARYING_SHARE) & (stops - starts >= SURROUNDINGS_S)
-    return episode_mask(starts[frozen], stops[frozen], size) & np.isfinite(values[lead])
+    return episode_mask(starts[frozen], stops[frozen], size) & present
 
 
 def _repeats(values: Floats) -> Bools:
@@ -53,10 +55,12 @@ def _repeats(values: Floats) -> Bools:
     return same
 
 
-def _holds(repeats: Bools, shortest_s: int) -> tuple[Ints, Ints]:
+def _holds(repeats: Bools, present: Bools) -> tuple[Ints, Ints]:
     starts, stops = episodes(repeats)
-    long = stops - starts >= shortest_s
-    return starts[long], stops[long]
+    long = stops - starts >= SHORTEST_FREEZE_S
+    starts, stops = starts[long], stops[long]
+    read = sums_between(present, starts, stops) >= SHORTEST_FREEZE_S
+    return starts[read], stops[read]
 
 
 def _witnessed(witnesses: dict[str, Floats], starts: Ints, stops: Ints) -> Bools:
@@ -77,7 +81,7 @@ def _unlike_surroundings(lead: Floats, repeats: Bools, starts: Ints, stops: Ints
     # A coarse analyser idling between two varying spells of work is steady, not frozen. So the
     # held level must be one of load, or one at which the instrument was varying a moment before.
     low, high = quantiles(lead, 0.02, 0.98)
-    held = lead[starts]
+    held = lead[starts - 1]
     before = windows(lead, starts, np.arange(-SURROUNDINGS_S, 0))
     same_level = (np.abs(before - held[:, None]) < 0.05 * held[:, None]).sum(axis=1) >= enough
     loaded: Bools = held > low + LOADED_SHARE * (high - low)

@@ -8,11 +8,13 @@ from pems.readings.witnesses import FOLLOWS_LOAD, FUEL, GAS_FLOWS, WORK, Witness
 from pems.signal.arrays import episode_mask, episodes, quantiles, resolution, sums_between
 
 SHORTEST_S = 12
+SHORTEST_CALM_S = 60
 SHORTEST_SLOW_S = 600  # temperatures and ground speed may rightly hold for minutes
 EDGE_S = 4  # of a hold, not held against it, since alignment is never exact
 LEAST_STEPS = 8  # of the resolution; a smaller reading may be too coarse to move
 SETTLES_THERE = 3  # holds at one value: a set point or a floor. A lost source leaves a new one
 LEAST_EVIDENCE_S = 20
+NEAR = 0.03  # of a level
 LOAD_LEVELS = 8
 UNDENIABLE_S = 300
 BOOSTED_KPA = 115.0  # without boost, manifold pressure may rightly stay constant
@@ -39,24 +41,24 @@ def held_readings(name: str, values: Floats, witnesses: Witnesses) -> tuple[Bool
     firsts, lasts, step = firsts[long], lasts[long], resolution(read)
     starts, stops, level = rows[firsts], rows[lasts] + 1, read[firsts]
     false = _cannot_be_steady(name, level, starts, stops, witnesses)
-    doubtful = level >= LEAST_STEPS * step
+    _, kind, count = np.unique(level, return_inverse=True, return_counts=True)
+    doubtful = (level >= LEAST_STEPS * step) & (count[kind] < SETTLES_THERE) & ~false
     if doubtful.any():
-        swings_s = _inside(witnesses.swings(*FOLLOWS_LOAD), starts, stops)
-        at_an_end = (firsts == 0) | (lasts == len(read) - 1)
-        doubtful &= (swings_s >= EDGE_S) | at_an_end & (
-            _inside(witnesses.running, starts, stops) > 0
-        )
-        _, kind, count = np.unique(level, return_inverse=True, return_counts=True)
-        doubtful &= count[kind] < SETTLES_THERE
-    if doubtful.any():
-        elsewhere = ~episode_mask(starts[doubtful], stops[doubtful], len(values))
-        share = share_repeated(read[1:], same, elsewhere[rows[1:]], level, step)
-        false |= doubtful & ((lasts - firsts) * (1 - share) ** 3 >= SHORTEST_S)
-        doubtful &= ~false & (swings_s >= EDGE_S)
-        if doubtful.any() and name != "rpm" and name not in _SLOW:
-            held = episode_mask(starts[doubtful], stops[doubtful], len(values))
-            unlike = _unlike_load(values, held, elsewhere, step, witnesses)
-            false |= doubtful & (_inside(unlike, starts, stops) >= LEAST_EVIDENCE_S)
+        length = lasts - firsts
+        tested = doubtful & (_inside(witnesses.swings(*FOLLOWS_LOAD), starts, stops) >= EDGE_S)
+        # Under a steady load, only noise at that very level can speak against a hold.
+        calm = doubtful & ~tested & ((firsts == 0) | (length >= SHORTEST_CALM_S))
+        calm &= _inside(witnesses.running, starts, stops) > 0
+        for suspects in (tested, calm):
+            if suspects.any():
+                usable = ~episode_mask(firsts[suspects], lasts[suspects] + 1, len(read))
+                usable &= dwelling(read, step) if suspects is calm else True
+                share = share_repeated(read[1:], same, usable[1:], level, step)
+                false |= suspects & (length * (1 - share) ** 3 >= SHORTEST_S)
+        if (tested & ~false).any() and name != "rpm" and name not in _SLOW:
+            held = episode_mask(starts[tested], stops[tested], len(values))
+            unlike = _unlike_load(values, held, step, witnesses)
+            false |= tested & (_inside(unlike, starts, stops) >= LEAST_EVIDENCE_S)
     # The true reading is the first of a hold, but the last of padding.
     padding = false & (firsts == 0)
     repeated = false & ~padding
@@ -90,9 +92,17 @@ def _cannot_be_steady(
     return np.asarray(long)
 
 
+def dwelling(values: Floats, step: float) -> Bools:
+    """Readings that stay near their level for some seconds, and do not just pass through it."""
+    near = np.abs(values[3:] - values[:-3]) <= np.maximum(NEAR * np.abs(values[3:]), 1.5 * step)
+    stays = np.zeros(len(values), bool)
+    stays[3:-3] = near[3:] & near[:-3]
+    return stays
+
+
 def share_repeated(read: Floats, same: Bools, usable: Bools, level: Floats, step: float) -> Floats:
     """How often the channel repeats itself near each level; always, if it is seldom there."""
-    reach = np.maximum(0.03 * level, 1.5 * step)
+    reach = np.maximum(NEAR * level, 1.5 * step)
 
     def near(readings: Floats) -> Ints:
         ordered = np.sort(readings)
@@ -102,9 +112,7 @@ def share_repeated(read: Floats, same: Bools, usable: Bools, level: Floats, step
     return np.where(count >= LEAST_EVIDENCE_S, near(read[usable & same]) / count.clip(1), 1.0)
 
 
-def _unlike_load(
-    values: Floats, held: Bools, elsewhere: Bools, step: float, witnesses: Witnesses
-) -> Bools:
+def _unlike_load(values: Floats, held: Bools, step: float, witnesses: Witnesses) -> Bools:
     """Held seconds whose value lies clearly outside what the channel reads at such a load."""
     unlike = np.zeros(len(values), bool)
     for load in witnesses.among(*FOLLOWS_LOAD).values():
@@ -115,7 +123,7 @@ def _unlike_load(
         levels = np.floor((load - low) / (high - low) * LOAD_LEVELS).clip(0, LOAD_LEVELS - 1)
         for level in range(LOAD_LEVELS):
             there = known & (levels == level)
-            if len(usual := values[there & elsewhere]) >= LEAST_EVIDENCE_S:
+            if len(usual := values[there & ~held]) >= LEAST_EVIDENCE_S:
                 least, most = quantiles(usual, 0.02, 0.98)
                 margin = max(2 * step, 0.05 * abs(most))
                 unlike |= there & held & ((values < least - margin) | (values > most + margin))

@@ -16,7 +16,7 @@ from pems.signal.arrays import (
 )
 
 LEAST_STEPS = 8  # of the resolution, from which a reading cannot fall to zero by noise
-LEAST_SHARE = 0.1  # of the usual reading, likewise
+LEAST_SHARE = 0.04  # of the usual reading, likewise
 SUDDEN_SHARE = 0.7  # of all falls to zero; with fewer, zero is a floor that is really reached
 NO_STOP_S = 3.0  # an engine cannot stop and start again within this
 LONGEST_SPEED_LOSS_S = 10

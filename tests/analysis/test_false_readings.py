@@ -52,7 +52,8 @@ def test_a_sensor_that_is_not_ready_gives_no_reading(filler):
     assert found_with(no_ppm=late) == {("no_ppm", "padded"): list(range(200))}
 
 
-@pytest.mark.parametrize("name", SOUND)
+# CO and HC are so low here that an analyser could truly read zero.
+@pytest.mark.parametrize("name", [name for name in SOUND if name not in ("co_pct", "hc_ppm")])
 def test_zeros_for_missed_replies_are_found_in_any_channel(name):
     missed = (SECOND % 97 > 91) & (SECOND < 3500)
     found = found_with(**{name: np.where(missed, 0.0, SOUND[name])})

@@ -7,10 +7,11 @@ from pems.analysis.rates.agreement import LARGE_DISAGREEMENT
 from pems.analysis.result import Analysis
 from pems.model.arrays import Bools, Floats, Ints
 from pems.model.notes import Notes
-from pems.signal.arrays import episodes, quantiles
+from pems.signal.arrays import quantiles
 
-LEAKING = 0.75  # of the sound level; a real backhoe wanders from 0.84 to 1.11 by itself
-SOUND_SHARE = 0.2  # of the run, that sets the sound level
+LEAKING = 0.76  # of the sound level; a real backhoe wanders from 0.84 to 1.11 by itself
+STANDARD_ERRORS = 5.0  # by which the low stretch must differ, judged by the blocks' own scatter
+BOOSTED_SHARE = 0.15  # of the run; with less, low idle is the only condition that repeats
 BLOCKS = 24
 SHORTEST_BLOCK_S = 150
 LEAST_SAMPLES = 15  # in a block
@@ -30,13 +31,8 @@ def check_leak(analysis: Analysis, notes: Notes) -> None:
     count = min(BLOCKS, len(valid) // SHORTEST_BLOCK_S)
     rows = valid[:: len(valid) // _SAMPLE + 1]
     blocks = np.arange(len(rows)) * count // len(rows)
-    level = None
-    if count >= 4:
-        level = _level_of_blocks(analysis, fuel, rows, blocks)
-    if level is not None and (low := _leaking(level)).any():
-        _warn_of_onset(
-            analysis, fuel[rows], rows, low[blocks], float(np.nanmean(level[low])), notes
-        )
+    if count >= 4 and (onset := _find_onset(analysis, fuel[rows], rows, blocks)):
+        _warn_of_onset(analysis, fuel[rows], rows, *onset, notes)
     elif (ratio := analysis.agreement.get("fuel_flow", 1.0)) > 1 + LARGE_DISAGREEMENT:
         notes.warn(
             "sample_may_leak",
@@ -47,34 +43,38 @@ def check_leak(analysis: Analysis, notes: Notes) -> None:
         )
 
 
-def _level_of_blocks(analysis: Analysis, fuel: Floats, rows: Ints, blocks: Ints) -> Floats | None:
-    """Each block's fuel by the gases, at equal conditions, as a share of the sound level."""
+def _find_onset(
+    analysis: Analysis, fuel: Floats, rows: Ints, blocks: Ints
+) -> tuple[Bools, float] | None:
+    """The rows in which the gases show less fuel at equal conditions, and what share they show."""
     values = analysis.timeline.values
     meter = next((values[n] for n in ("fuel_g_per_s", "fuel_l_per_h") if n in values), None)
-    unboosted = False
+    by_idle = False
     if meter is not None and analysis.rates.route != "rates":
         divisor, cells = meter[rows], np.zeros(len(rows))
     elif "rpm" in values and "map_kpa" in values:
         divisor, map_kpa = values["rpm"][rows], values["map_kpa"][rows]
-        low_rpm, high_rpm = quantiles(divisor, 0.03, 0.95)
         boosted = map_kpa > quantiles(map_kpa, 0.03)[0] + BOOST_KPA
-        low_idle = divisor < min(1.1 * low_rpm, 0.7 * high_rpm)
-        cells = 1000 * (divisor // RPM_STEP) + map_kpa // MAP_STEP_KPA
-        cells = np.where(boosted, cells, np.where(low_idle, 0.0, np.nan))
-        unboosted = bool(boosted.mean() < 0.1)
+        cells = np.where(boosted, 1000 * (divisor // RPM_STEP) + map_kpa // MAP_STEP_KPA, np.nan)
+        if by_idle := bool(boosted.mean() < BOOSTED_SHARE):
+            low_rpm, high_rpm = quantiles(divisor, 0.03, 0.95)
+            cells = np.where(divisor < min(1.1 * low_rpm, 0.7 * high_rpm), 0.0, np.nan)
     else:
         return None
-    used = np.isfinite(cells) & (divisor > 0) & (fuel[rows] > 0)
+    used = np.isfinite(cells) & (divisor > 0) & (fuel > 0)
     if used.sum() < 4 * LEAST_SAMPLES:
         return None
-    logs = np.log(fuel[rows][used] / divisor[used])
-    level = np.exp(_block_effects(logs, cells[used], blocks[used], blocks[-1] + 1))
-    level /= quantiles(level, 1 - SOUND_SHARE)[0]
-    if unboosted and (low := _leaking(level)[blocks]).any():
+    logs = np.log(fuel[used] / divisor[used])
+    stretch = _lowest_stretch(_block_effects(logs, cells[used], blocks[used], blocks[-1] + 1))
+    if stretch is None:
+        return None
+    low, level = stretch[0][blocks], stretch[1]
+    if by_idle:
         # Idle alone may change with warmth or a cab cooler, so the peaks of work must fall too.
-        peaks = [quantiles(fuel[rows][part & ~used], 0.95)[0] for part in (low, ~low)]
-        return level if peaks[0] < 0.85 * peaks[1] else None
-    return level
+        inside, outside = (quantiles(fuel[part & ~used], 0.95)[0] for part in (low, ~low))
+        if not inside < LEAKING * outside:
+            return None
+    return low, level
 
 
 def _block_effects(logs: Floats, cells: Floats, blocks: Ints, count: int) -> Floats:
@@ -90,14 +90,26 @@ def _block_effects(logs: Floats, cells: Floats, blocks: Ints, count: int) -> Flo
     return np.where(np.diag(normal) >= LEAST_SAMPLES / 2, effects, np.nan)
 
 
-def _leaking(level: Floats) -> Bools:
-    """Two or more low blocks in a row, with the unknown ones between and after them."""
-    known = np.flatnonzero(np.isfinite(level))
-    low = np.zeros(len(level), bool)
-    ends = np.append(known, len(level))
-    for start, stop in zip(*episodes(level[known] < LEAKING), strict=True):
-        low[known[start] : ends[stop]] = stop - start >= 2
-    return low
+def _lowest_stretch(effects: Floats) -> tuple[Bools, float] | None:
+    """The blocks in a row that lie furthest below the rest, and their ratio, if that is a leak."""
+    known = np.flatnonzero(np.isfinite(effects))
+    if (count := len(known)) < 4:
+        return None
+    logs = effects[known] - effects[known].mean()
+    starts, stops = np.triu_indices(count + 1, 2)
+    possible = stops - starts <= count - 2
+    starts, stops = starts[possible], stops[possible]
+    sums, inside = np.append(0.0, logs.cumsum()), stops - starts
+    weight = inside * (count - inside) / count
+    step = (sums[stops] - sums[starts]) / weight
+    best = (step * np.sqrt(weight)).argmin()
+    explained = weight[best] * step[best] ** 2
+    scatter = ((logs**2).sum() - explained) / (count - 2)
+    if np.exp(step[best]) > LEAKING or explained < STANDARD_ERRORS**2 * scatter:
+        return None
+    # An unknown block goes with its nearest known one.
+    place = np.interp(np.arange(len(effects)), known, np.arange(count)).round()
+    return (starts[best] <= place) & (place < stops[best]), float(np.exp(step[best]))
 
 
 def _warn_of_onset(
