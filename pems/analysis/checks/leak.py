@@ -70,8 +70,8 @@ def _find_onset(
         return None
     low, level = stretch[0][blocks], stretch[1]
     if by_idle:
-        # Idle alone may change with warmth or a cab cooler, so the peaks of work must fall too.
-        inside, outside = (quantiles(fuel[part & ~used], 0.95)[0] for part in (low, ~low))
+        # Idle alone may change with warmth or a cab cooler, so the level of work must fall too.
+        inside, outside = (quantiles(fuel[part & ~used], 0.7)[0] for part in (low, ~low))
         if not inside < LEAKING * outside:
             return None
     return low, level
