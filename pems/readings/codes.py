@@ -66,6 +66,9 @@ def _j1939_codes(channel: str, values: Floats, full: float) -> Iterator[tuple[Bo
     per_byte = 256 ** (size - 1)
     bit = (full - zero) / (256**size - 1)
     slack = _ROUNDING * full
+    # Outside the range of the channel it cannot be a reading.
+    if zero < min(CHANNELS[channel].low, 0) and size == 2 and (unset := values == zero).any():
+        yield unset, "the lowest J1939 value, which a sensor sends until it is ready"
     # The slack takes in FAFF too, on which a sensor that is not ready may rest.
     codes = (values >= zero + 0xFB * per_byte * bit - slack) & (values <= full + slack)
     if not codes.any():

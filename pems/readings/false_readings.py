@@ -13,18 +13,20 @@ import numpy as np
 from pems.model.arrays import Bools, Floats
 from pems.readings.clipped import find_ceiling
 from pems.readings.holds import held_readings
+from pems.readings.unresponsive import unresponsive
 from pems.readings.witnesses import Witnesses
-from pems.readings.zeros import dead_cell, leading_zeros, missed_replies
+from pems.readings.zeros import dead_cell, missed_replies, not_ready
 
-Kind: TypeAlias = Literal["clipped", "held", "padded", "no_reply", "dead"]
+Kind: TypeAlias = Literal["clipped", "held", "padded", "no_reply", "dead", "unresponsive"]
 
 # Each completes the sentence "For 90 s NOx ...".
 CAUSES: dict[Kind, str] = {
     "clipped": "rests on the top of its range",
     "held": "repeats its last reading, as when a logger has lost its source",
-    "padded": "holds one value before its first real reading",
+    "padded": "holds one value until its real readings begin",
     "no_reply": "drops to zero and back, as when a reply is missed",
     "dead": "falls to nothing at once and stays there while fuel burns",
+    "unresponsive": "stops following the engine, as when a hose is off or blocked",
 }
 
 
@@ -64,7 +66,7 @@ def judge_channel(name: str, values: Floats, witnesses: Witnesses) -> Iterator[F
     repeated, padded = held_readings(name, values, witnesses)
     suspects: tuple[tuple[Kind, Bools], ...] = (
         ("dead", dead_cell(name, values, witnesses)),
-        ("padded", padded | leading_zeros(name, values, witnesses)),
+        ("padded", padded | not_ready(name, values, witnesses)),
         ("held", repeated),
         ("no_reply", missed_replies(name, values, witnesses)),
     )
@@ -73,3 +75,6 @@ def judge_channel(name: str, values: Floats, witnesses: Witnesses) -> Iterator[F
         if (new := where & ~taken).any():
             yield FalseReadings(name, kind, new, float(values[new.argmax()]))
             taken |= new
+    rest = np.where(taken, np.nan, values) if taken.any() else values
+    if (flat := unresponsive(name, rest, witnesses)).any():
+        yield FalseReadings(name, "unresponsive", flat, float(values[flat.argmax()]))

@@ -8,10 +8,12 @@ from pems.readings.witnesses import FOLLOWS_LOAD, FUEL, STOPS_WITH_FUEL, WORK, W
 from pems.signal.arrays import (
     episode_mask,
     episodes,
+    lasting,
     quantiles,
     resolution,
     rough_quantiles,
     sums_between,
+    widened,
     windows,
 )
 
@@ -20,6 +22,8 @@ LEAST_SHARE = 0.04  # of the usual reading, likewise
 SUDDEN_SHARE = 0.7  # of all falls to zero; with fewer, zero is a floor that is really reached
 NO_STOP_S = 3.0  # an engine cannot stop and start again within this
 LONGEST_SPEED_LOSS_S = 10
+SHORTEST_WAIT_S = 5
+PAUSE_S = 60  # after a longer silence a sensor starts afresh
 DEAD_SHARE = 0.03  # of the high readings
 SHORTEST_DEATH_S = 60
 FALL_S = 4  # a catalyst takes far longer to light
@@ -65,22 +69,30 @@ def missed_replies(name: str, values: Floats, witnesses: Witnesses) -> Bools:
 
 
 def _sudden_zeros(name: str, values: Floats) -> tuple[Ints, Ints]:
-    """Stretches of zero with a clear reading on each side, if most of its zeros come so."""
+    """Stretches of zero with a clear reading before and after, if most of its zeros come so."""
     rows = np.flatnonzero(np.isfinite(values))
     read = values[rows]
     firsts, stops = episodes(read == 0)
-    inside = (firsts > 0) & (stops < len(read))
-    firsts, stops = firsts[inside], stops[inside]
+    firsts, stops = firsts[firsts > 0], stops[firsts > 0]
     if not len(firsts) or name == "regenerating":
         return firsts[:0], stops[:0]
-    others = read[read != 0]
-    least = max(LEAST_STEPS * resolution(others), LEAST_SHARE * rough_quantiles(others, 0.5)[0])
-    least = max(least, 2 * GASES[name].steady) if name in GASES else least
-    least = _LEAST_JUMP_C if CHANNELS[name].unit == "°C" else _LEAST_JUMP.get(name, least)
-    sudden = np.minimum(read[firsts - 1], read[stops]) >= least
+    after = np.append(read, np.inf)[stops]
+    sudden = np.minimum(read[firsts - 1], after) >= _least_jump(name, read[read != 0])
     if sudden.mean() < SUDDEN_SHARE:
         sudden[:] = False
     return rows[firsts[sudden]], rows[stops[sudden] - 1] + 1
+
+
+def _least_jump(name: str, readings: Floats) -> float:
+    """From or to zero, that neither noise nor a coarse step explains."""
+    if CHANNELS[name].unit == "°C":
+        return _LEAST_JUMP_C
+    least = max(
+        LEAST_STEPS * resolution(readings),
+        LEAST_SHARE * rough_quantiles(readings, 0.5)[0],
+        2 * GASES[name].steady if name in GASES else 0.0,
+    )
+    return _LEAST_JUMP.get(name, least)
 
 
 def _fuel_goes_on(starts: Ints, stops: Ints, witnesses: Witnesses) -> Bools:
@@ -103,23 +115,36 @@ def _fuel_goes_on(starts: Ints, stops: Ints, witnesses: Witnesses) -> Bools:
     return (kept > 0.25) & (quantiles(kept, 0.5)[0] > 0.8 * quantiles(usual, 0.5)[0])
 
 
-def leading_zeros(name: str, values: Floats, witnesses: Witnesses) -> Bools:
-    """Zero or less, unchanging, until a first real reading: a sensor that was not ready."""
+def not_ready(name: str, values: Floats, witnesses: Witnesses) -> Bools:
+    """Zero or less, unchanging, from a start until real readings begin with a jump."""
     found = np.zeros(len(values), bool)
-    channel, present = CHANNELS[name], np.isfinite(values)
+    channel = CHANNELS[name]
     judged = channel.group in ("gas", "flow", "rate") or name == "intake_temp_c"
-    if not judged or not present.any() or values[present.argmax()] > 0:
+    if not judged or np.count_nonzero(values <= 0) < SHORTEST_WAIT_S:
         return found
-    first = int((values > 0).argmax())
-    before, after = values[:first][present[:first]], values[first:][present[first:]]
-    if len(before) < 5 or np.mean(np.diff(before) == 0) < 0.8 or np.mean(after <= 0) > 0.3:
+    rows = np.flatnonzero(np.isfinite(values))
+    read = values[rows]
+    firsts, stops = episodes(read <= 0)
+    waits = (stops - firsts >= SHORTEST_WAIT_S) & (stops < len(read))
+    firsts, stops = firsts[waits], stops[waits]
+    waits = sums_between(np.diff(read) == 0, firsts, stops - 1) >= 0.8 * (stops - firsts - 1)
+    firsts, stops = firsts[waits], stops[waits]
+    if not len(firsts):
         return found
-    least = _LEAST_JUMP_C if channel.unit == "°C" else LEAST_STEPS * resolution(after)
-    if after[0] >= max(least, LEAST_SHARE * rough_quantiles(after, 0.5)[0]):
-        found[:first] = (
-            present & (witnesses.burning if stops_with_fuel(name) else witnesses.running)
-        )[:first]
-    return found if found.sum() >= 5 else np.zeros(len(values), bool)
+    starts = rows[firsts]
+    at_a_start = (firsts == 0) | (starts - rows[firsts - 1] > PAUSE_S)
+    at_a_start |= sums_between(~witnesses.running, starts, rows[stops]) > 0
+    if name in GASES:  # noise cannot hold a reading far below zero
+        at_a_start |= read[firsts] < -GASES[name].steady
+    others = read[~episode_mask(firsts[at_a_start], stops[at_a_start], len(read))]
+    waits = at_a_start & (read[stops] >= _least_jump(name, others[others > 0]) / 2)
+    # If it is often at zero at other times, that is a true floor.
+    if np.mean(others <= 0) > (0.3 if stops_with_fuel(name) else 0.1):
+        return found
+    # Fuel and gases come a few seconds after the engine starts to turn.
+    running = ~widened(~witnesses.running, 0, SHORTEST_WAIT_S)
+    found = episode_mask(starts[waits], rows[stops[waits]], len(values)) & (values <= 0) & running
+    return lasting(found & ~witnesses.fuel_cut if stops_with_fuel(name) else found, 2)
 
 
 def dead_cell(name: str, values: Floats, witnesses: Witnesses) -> Bools:

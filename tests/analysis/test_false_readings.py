@@ -60,6 +60,21 @@ def test_zeros_for_missed_replies_are_found_in_any_channel(name):
     assert found == {(name, "no_reply"): np.flatnonzero(missed).tolist()}
 
 
+def test_a_sensor_warms_up_again_after_each_stop():
+    stopped, warming = between(1800, 1900), between(1800, 2100)
+    found = found_with(
+        rpm=np.where(stopped, 0.0, SOUND["rpm"]), no_ppm=np.where(warming, 0.0, SOUND["no_ppm"])
+    )
+    removed = {s for (name, _), seconds in found.items() if name == "no_ppm" for s in seconds}
+    assert set(range(1905, 2100)) <= removed <= set(range(1800, 2100))
+
+
+def test_a_temperature_that_falls_to_zero_for_good_is_no_reading():
+    intake_c = np.where(SECOND < 3000, 40 + SECOND // 500, 0.0)
+    found = found_with(intake_temp_c=intake_c)
+    assert found == {("intake_temp_c", "no_reply"): list(range(3000, 3600))}
+
+
 def test_a_fuel_cut_is_no_missed_reply():
     cut = (SECOND % 97 > 91) & (TRUTH["mode"] == "working").to_numpy()
     tail = np.convolve(cut, [0.5, 0.3, 0.2])[:3600]

@@ -60,6 +60,13 @@ def test_a_cell_that_always_reads_zero_gives_no_factor(tmp_path):
     assert over_truth(result, "fuel") == pytest.approx(1, abs=0.002)
 
 
+def test_an_engine_sensor_that_always_reads_zero_gives_no_factor(tmp_path):
+    engine = ENGINE.assign(fuel_g_per_s=TRUTH["fuel"], nox_ppm=0)
+    result = pems.process(write_run(tmp_path, engine=engine, gas=None))
+    assert "NOx" not in set(result.factors["pollutant"])
+    assert result.summary["quality"]["seconds_valid"] == 3600
+
+
 def test_a_cell_that_dies_at_once_is_left_out_whatever_the_stage(tmp_path):
     run = write_run(tmp_path, gas=GAS.assign(no_ppm=GAS["no_ppm"].where(GAS.index < 3000, 1)))
     result = pems.process(run, settings={"machine": {"standard": "eu-5"}})

@@ -105,6 +105,16 @@ def test_long_false_readings_are_left_out_and_named(day, fault, code):
     assert abs(errors["all", "NO", "g/kg"]) < 0.02
 
 
+@pytest.mark.parametrize("day", TURBO)
+@pytest.mark.parametrize("fault", ["line-blocked", "map-hose-off"])
+def test_a_reading_that_stops_following_the_engine_is_left_out(day, fault):
+    analysis, errors = measured_against_truth(day, fault)
+    assert [n.fields["kind"] for n in analysis.notes.with_code("false_readings")] == [
+        "unresponsive"
+    ]
+    assert abs(errors["working", "NO", "g/h"]) < 0.03
+
+
 @pytest.mark.parametrize(
     ("fault", "code", "field", "factor", "days"),
     [

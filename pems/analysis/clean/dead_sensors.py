@@ -11,6 +11,7 @@ from pems.model.flags import Flag, flag_text
 from pems.model.notes import Notes
 from pems.model.run import Run
 from pems.model.stages import MAY_HAVE_SCR
+from pems.readings.witnesses import FUEL
 from pems.signal.arrays import lasting
 
 DEAD_SHARE = 0.05
@@ -19,25 +20,38 @@ BURNING_CO2_PCT = 1.0
 LEAST_ENGINE_OUT_PPM = 5.0  # a diesel makes ten times as much NO even at idle
 
 
+def shows_burning(timeline: Timeline) -> Bools | None:
+    """By CO2, or else by the fuel rate; None if neither was recorded."""
+    values = timeline.values
+    if "co2_pct" in values:
+        return values["co2_pct"] > BURNING_CO2_PCT
+    return next((values[name] > 0 for name in FUEL if name in values), None)
+
+
 def remove_false_zeros(timeline: Timeline, run: Run, notes: Notes) -> Timeline:
     """While fuel burns there is a flow, and unless a catalyst removes it there is NO."""
     values, standard = timeline.values, run.settings.machine.standard
-    if "co2_pct" not in values:
-        return timeline
-    burning = values["co2_pct"] > BURNING_CO2_PCT
+    burning = shows_burning(timeline)
     if "rpm" in values:
-        burning &= ~(values["rpm"] < ENGINE_RUNNING_RPM)
+        turning = values["rpm"] >= ENGINE_RUNNING_RPM
+        burning = turning if burning is None else burning & (turning | np.isnan(values["rpm"]))
+    if burning is None:
+        return timeline
     for name in values:
-        if CHANNELS[name].group == "flow":
+        # Without CO2 to speak against it, a fuel rate of zero may be a long way downhill.
+        if CHANNELS[name].group == "flow" and ("co2_pct" in values or name not in FUEL):
             no_flow = lasting(burning & (values[name] <= 0), SHORTEST_FAULT_S)
             timeline = _without(timeline, name, no_flow, notes)
-        elif name in ("no_ppm", "nox_ppm"):
+        elif name in ("no_ppm", "nox_ppm", "nox_in_ppm"):
             low = lasting(burning & (values[name] < LEAST_ENGINE_OUT_PPM), SHORTEST_FAULT_S)
             if not low.any():
                 continue
-            if standard not in (None, *MAY_HAVE_SCR) or not (values[name] > 0).any():
+            uncleaned = name == "nox_in_ppm" or standard not in (None, *MAY_HAVE_SCR)
+            if uncleaned or not (values[name] > 0).any():
                 timeline = _without(timeline, name, low, notes)
-            elif standard is None or not (values[name] >= LEAST_ENGINE_OUT_PPM).any():
+            elif (standard is None and "nox_in_ppm" not in values) or not (
+                values[name] >= LEAST_ENGINE_OUT_PPM
+            ).any():
                 notes.warn(
                     "sensor_may_be_dead",
                     f"For {low.sum()} s {name} reads next to nothing while fuel burns. Unless a "

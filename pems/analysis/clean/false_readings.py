@@ -4,7 +4,12 @@ import numpy as np
 
 from pems.analysis.align.delays import Delays
 from pems.analysis.clean.dead_sensors import drop_dead_channels, remove_false_zeros
-from pems.analysis.clean.freezes_and_air import remove_ambient_air, remove_bottle_gas, remove_frozen
+from pems.analysis.clean.freezes_and_air import (
+    remove_ambient_air,
+    remove_bottle_gas,
+    remove_frozen,
+    sampled_gases,
+)
 from pems.analysis.clean.witnesses import witnesses_of
 from pems.analysis.series.sources import Sources
 from pems.analysis.series.timeline import Timeline
@@ -22,6 +27,7 @@ _FLAGS: dict[Kind, Flag] = {
     "padded": Flag.FROZEN,
     "no_reply": Flag.NO_REPLY,
     "dead": Flag.SENSOR_FAULT,
+    "unresponsive": Flag.SENSOR_FAULT,
 }
 
 
@@ -33,7 +39,7 @@ def remove_false_readings(sources: Sources, delays: Delays, run: Run, notes: Not
         sources = remove_frozen(sources, delays)
     if cleaning.ambient_air:
         sources = remove_ambient_air(sources, delays)
-    wanted = dict.fromkeys(("clipped", "held", "padded", "dead"), cleaning.frozen)
+    wanted = dict.fromkeys(("clipped", "held", "padded", "dead", "unresponsive"), cleaning.frozen)
     findings = [
         found
         for name, track in sources.of.items()
@@ -49,6 +55,8 @@ def remove_false_readings(sources: Sources, delays: Delays, run: Run, notes: Not
 
 def _treated(track: Track, found: FalseReadings) -> Track:
     name = found.channel
+    if (name, found.kind) == ("co2_pct", "unresponsive"):  # one line feeds every gas
+        return track.without(sampled_gases(track), found.where, Flag.LOW_FLOW)
     if found.kind != "clipped":
         return track.without([name], found.where, _FLAGS[found.kind])
     # Leaving out the highest seconds would lower the factors more than keeping them does.
@@ -71,7 +79,7 @@ def _report(found: FalseReadings, notes: Notes) -> None:
     elif seconds > min(WORTH_A_WARNING_S, max(WORTH_A_WARNING_SHARE * len(found.where), 70)):
         notes.warn(
             "false_readings",
-            f"{text}; check the sensor and its link to the logger.",
+            f"{text}; check the sensor and its hose or cable.",
             grade="good" if CHANNELS[name].group == "other" else "caution",
             channel=name,
             kind=found.kind,

@@ -76,7 +76,7 @@ def remove_ambient_air(sources: Sources, delays: Delays) -> Sources:
         track.values, track.flags["co2_pct"], seen.get("rpm"), seen.get("speed_kmh"), fuel_cut
     )
     spells = tuple(air_spells(track.seconds, track.values, in_air))
-    cleaned = track.without(_sampled(track), in_air, Flag.AMBIENT_AIR)
+    cleaned = track.without(sampled_gases(track), in_air, Flag.AMBIENT_AIR)
     return replace(sources.with_track(track, cleaned), air_spells=spells)
 
 
@@ -85,7 +85,7 @@ def remove_bottle_gas(sources: Sources, run: Run, notes: Notes) -> Sources:
     track = sources.of.get("co2_pct")
     if track is None:
         return sources
-    gases = {name: track.values[name] for name in _sampled(track)}
+    gases = {name: track.values[name] for name in sampled_gases(track)}
     if "o2_pct" in gases:
         # A petrol engine leaves no oxygen either.
         lean = rough_quantiles(gases["o2_pct"], 0.25)[0] > WORKING_O2_PCT / 2
@@ -105,7 +105,7 @@ def remove_bottle_gas(sources: Sources, run: Run, notes: Notes) -> Sources:
     return sources.with_track(track, track.without(gases, found, Flag.CALIBRATING))
 
 
-def _sampled(track: Track) -> list[str]:
+def sampled_gases(track: Track) -> list[str]:
     """The gases that come through the probe. A sensor before the catalyst does not."""
     return [name for name in track.channels("gas") if name not in BEFORE_CATALYST]
 

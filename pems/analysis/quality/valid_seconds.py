@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pems.analysis.clean.dead_sensors import BURNING_CO2_PCT
+from pems.analysis.clean.dead_sensors import shows_burning
 from pems.analysis.modes.assign import Modes
 from pems.analysis.quality.plausibility import (
     check_boost,
@@ -115,12 +115,12 @@ def _report_losses(
 
 
 def _check_speed_signal(timeline: Timeline, off: Bools, notes: Notes) -> None:
-    if "co2_pct" in timeline.values:
-        burning_s = np.count_nonzero(off & (timeline.values["co2_pct"] > BURNING_CO2_PCT))
+    if (burning := shows_burning(timeline)) is not None:
+        burning_s = np.count_nonzero(off & burning)
         if burning_s > 15:
             notes.warn(
                 "speed_signal_lost",
-                f"For {burning_s} s the speed signal says stopped while the analyser still reads "
-                "exhaust. Those seconds are left out; check the speed pickup.",
+                f"For {burning_s} s the speed signal says stopped while fuel still burns. "
+                "Those seconds are left out; check the speed pickup.",
                 seconds=burning_s,
             )

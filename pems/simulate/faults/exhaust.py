@@ -12,7 +12,7 @@ from pems.simulate.faults.fault import Fault, Step, stream_of, with_settings, wi
 from pems.simulate.instruments import PEF, SPAN_GAS, record_engine, record_gases
 from pems.simulate.machines import EXCAVATORS
 from pems.simulate.run import Simulation
-from pems.simulate.scenario import QUICK_RESPONSE_S, START_S, Scenario
+from pems.simulate.scenario import BAROMETRIC_KPA, QUICK_RESPONSE_S, START_S, Scenario
 from pems.simulate.signals import STEPS_PER_S, lagged
 from pems.simulate.truth import true_factors
 
@@ -113,14 +113,13 @@ def _scaled(simulation: Simulation, gas: str, rates: tuple[str, ...], by: Floats
 
 
 def _puffs(simulation: Simulation, rng: np.random.Generator) -> Simulation:
-    """An SCR catalyst leaves 5 % of the NO, but lets a puff through at the sharpest rises of load."""
-    step_s, working = _step_s(simulation), _working(simulation)
-    left = np.full(len(step_s), 0.05)
-    fuel, period = simulation.state.rates["fuel_g_per_s"], 45 * STEPS_PER_S
-    for start in range(0, len(fuel) - period, period):
-        first = start + int(np.diff(fuel[start : start + period - 10 * STEPS_PER_S]).argmax())
-        puff = slice(first, first + round(1.5 * STEPS_PER_S))
-        left[puff] += working[max(first - 5 * STEPS_PER_S, 0)] * working[puff] * rng.uniform(1.0, 2.2)
+    """An SCR catalyst leaves 10 % of the NO, but lets a puff through about every 45 s of work."""
+    working, margin = _working(simulation), 5 * STEPS_PER_S
+    left = np.full(len(working), 0.1)
+    for start in range(margin, len(working) - 45 * STEPS_PER_S, 45 * STEPS_PER_S):
+        first = start + rng.integers(25 * STEPS_PER_S)
+        if working[first - margin : first + margin].all():
+            left[first : first + round(1.5 * STEPS_PER_S)] += rng.uniform(1.0, 2.2)
     changed = _scaled(simulation, "no_ppm", ("no_g_per_s", "nox_g_per_s"), left)
     return with_settings(changed, machine={"standard": "eu-4"})
 
@@ -141,6 +140,21 @@ def _egr(simulation: Simulation, _: np.random.Generator) -> Simulation:
     return with_settings(changed, machine={"standard": "china-3"})
 
 
+def _line_blocked(simulation: Simulation, _: np.random.Generator) -> Simulation:
+    """The cells keep the gas that was in them, and their noise."""
+    through = _step_s(simulation) / len(simulation.modes)
+    blocked = (through > 0.3) & (through < 0.45)
+    gases = {n: np.where(blocked, v[blocked][0], v) for n, v in simulation.state.gases.items()}
+    return rerecorded(simulation, replace(simulation.state, gases=gases))
+
+
+def _map_hose_off(simulation: Simulation, _: np.random.Generator) -> Simulation:
+    signals = simulation.state.signals
+    off = _step_s(simulation) > 0.7 * len(simulation.modes)
+    signals = signals | {"map_kpa": np.where(off, BAROMETRIC_KPA, signals["map_kpa"])}
+    return rerecorded(simulation, replace(simulation.state, signals=signals))
+
+
 def _quick(scenario: Scenario) -> Scenario:
     transport_s = dict.fromkeys(QUICK_RESPONSE_S, scenario.transport_s["co2_pct"])
     return replace(scenario, response_s=dict.fromkeys(transport_s, 0.3), transport_s=transport_s)
@@ -158,5 +172,7 @@ FAULTS = (
         machine=_leak_beside_fuel_meter,
     ),
     Fault("span-gas-unmarked", "A minute of span gas is not marked.", machine=drawing(_BOTTLE, 60)),
+    Fault("line-blocked", "For a while no sample reaches the cells.", machine=_line_blocked),
+    Fault("map-hose-off", "Late in the run the MAP hose comes off.", machine=_map_hose_off),
     Fault("egr", "A China III engine recirculates 15 % exhaust.", machine=_egr),
 )
