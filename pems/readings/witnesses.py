@@ -39,6 +39,7 @@ class Witnesses:
         for name, values in self.among(*names).items():
             least = CHANNELS[name].clear_swing or SWING_SHARE * rough_quantiles(values, 0.98)[0]
             if least > 0:
+                values = np.where(values == 0, np.nan, values)  # it may be a missed reply
                 found[:-SWING_S] |= np.abs(values[SWING_S:] - values[:-SWING_S]) > least
         return found
 

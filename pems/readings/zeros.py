@@ -37,6 +37,11 @@ def stops_with_fuel(name: str) -> bool:
     return name in (*FUEL, *WORK) or CHANNELS[name].group == "rate"
 
 
+def _may_be_nothing(name: str) -> bool:
+    """A rate made from a faint gas leaps to zero whenever the analyser's last digit does."""
+    return CHANNELS[name].group == "rate" and CHANNELS[name].stem not in ("co2", "no", "nox")
+
+
 def brief_zeros(name: str, time_s: Floats, samples: Floats) -> Bools:
     """Missed replies that need no witness, at any rate of sampling."""
     if stops_with_fuel(name) or not (samples == 0).any():
@@ -49,8 +54,8 @@ def brief_zeros(name: str, time_s: Floats, samples: Floats) -> Bools:
 def missed_replies(name: str, values: Floats, witnesses: Witnesses) -> Bools:
     """Zeros that begin and end with a jump, while the other channels go on as before."""
     zero = values == 0
-    if not zero.any():
-        return zero
+    if not zero.any() or _may_be_nothing(name):
+        return np.zeros(len(values), bool)
     starts, stops = _sudden_zeros(name, values)
     if not len(starts):
         return np.zeros(len(values), bool)
@@ -120,7 +125,7 @@ def not_ready(name: str, values: Floats, witnesses: Witnesses) -> Bools:
     found = np.zeros(len(values), bool)
     channel = CHANNELS[name]
     judged = channel.group in ("gas", "flow", "rate") or name == "intake_temp_c"
-    if not judged or np.count_nonzero(values <= 0) < SHORTEST_WAIT_S:
+    if not judged or _may_be_nothing(name) or np.count_nonzero(values <= 0) < SHORTEST_WAIT_S:
         return found
     rows = np.flatnonzero(np.isfinite(values))
     read = values[rows]

@@ -14,6 +14,7 @@ STANDARD_ERRORS = 5.0  # by which the low stretch must differ, judged by the blo
 BOOSTED_SHARE = 0.15  # of the run; with less, low idle is the only condition that repeats
 BLOCKS = 24
 SHORTEST_BLOCK_S = 150
+IDLE_PARTS = 3  # of a block, since spells of idle are short and few
 LEAST_SAMPLES = 15  # in a block
 BOOST_KPA = 12.0  # above the lowest pressure; with less, it says little of the load
 RPM_STEP, MAP_STEP_KPA = 150.0, 4.0
@@ -59,6 +60,7 @@ def _find_onset(
         if by_idle := bool(boosted.mean() < BOOSTED_SHARE):
             low_rpm, high_rpm = quantiles(divisor, 0.03, 0.95)
             cells = np.where(divisor < min(1.1 * low_rpm, 0.7 * high_rpm), 0.0, np.nan)
+            blocks = np.arange(len(rows)) * IDLE_PARTS * (blocks[-1] + 1) // len(rows)
     else:
         return None
     used = np.isfinite(cells) & (divisor > 0) & (fuel > 0)
