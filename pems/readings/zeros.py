@@ -48,7 +48,7 @@ def brief_zeros(name: str, time_s: Floats, samples: Floats) -> Bools:
         return np.zeros(len(samples), bool)
     starts, stops = _sudden_zeros(name, samples)
     brief = time_s[stops - 1] - time_s[starts] < NO_STOP_S
-    return episode_mask(starts[brief], stops[brief], len(samples)) & (samples == 0)
+    return np.asarray(episode_mask(starts[brief], stops[brief], len(samples)) & (samples == 0))
 
 
 def missed_replies(name: str, values: Floats, witnesses: Witnesses) -> Bools:
@@ -70,7 +70,7 @@ def missed_replies(name: str, values: Floats, witnesses: Witnesses) -> Bools:
         missed = sums_between(witnesses.burning, starts, stops) > (stops - starts) / 2
     else:
         missed = sums_between(witnesses.running, starts, stops) > (stops - starts) / 2
-    return episode_mask(starts[missed], stops[missed], len(values)) & zero
+    return np.asarray(episode_mask(starts[missed], stops[missed], len(values)) & zero)
 
 
 def _sudden_zeros(name: str, values: Floats) -> tuple[Ints, Ints]:

@@ -72,11 +72,24 @@ def _find_onset(
         return None
     low, level = stretch[0][blocks], stretch[1]
     if by_idle:
+        low = _edges_from_work(low, used, fuel)
         # Idle alone may change with warmth or a cab cooler, so the level of work must fall too.
         inside, outside = (quantiles(fuel[part & ~used], 0.7)[0] for part in (low, ~low))
         if not inside < LEAKING * outside:
             return None
     return low, level
+
+
+def _edges_from_work(low: Bools, idle: Bools, fuel: Floats) -> Bools:
+    """Between two spells of idle, a leak began where the fuel of the work steps furthest."""
+    low, idle_rows = low.copy(), np.flatnonzero(idle)
+    for place in np.flatnonzero(np.diff(low[idle_rows])):
+        first, last = idle_rows[place : place + 2]
+        if len(work := np.nan_to_num(fuel[first + 1 : last])):
+            surplus = np.cumsum(work - work.mean())
+            edge = first + 2 + (surplus.argmax() if low[last] else surplus.argmin())
+            low[first:edge], low[edge:last] = low[first], low[last]
+    return low
 
 
 def _block_effects(logs: Floats, cells: Floats, blocks: Ints, count: int) -> Floats:
