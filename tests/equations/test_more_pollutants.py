@@ -1,5 +1,7 @@
 """NH3, N2O, CH4, black carbon, real-time PM and particle number."""
 
+from pathlib import Path
+
 import numpy as np
 import pytest
 from burnt import ENGINE, SETTINGS, burn
@@ -7,6 +9,7 @@ from support import factor_values, make_run, make_stream
 
 import pems
 from pems.analysis.pipeline import analyse
+from pems.config.settings import parse_settings
 from pems.model.channels import factor_units, unit_for
 from pems.report.run.overview import print_overview
 
@@ -120,3 +123,11 @@ def test_every_output_has_them(tmp_path, capsys):
         assert label in screen
     assert {"nh3_g_per_s", "bc_g_per_s", "pn_per_s"} <= set(result.seconds)
     assert result.summary["pm"]["source"] == "concentration"
+
+
+def test_one_dilution_ratio_serves_all_and_a_misspelt_channel_is_refused():
+    plain, diluted = (run_with(PARTICLES, particles={"dilution_ratio": r}) for r in (1, 8))
+    key = "all", "BC", "g/h"
+    assert factor_values(diluted)[key] == pytest.approx(8 * factor_values(plain)[key])
+    with pytest.raises(pems.InputError, match="can name only pm_mg_per_m3"):
+        parse_settings({"particles": {"dilution_ratio": {"pn": 8}}}, Path("run.toml"))

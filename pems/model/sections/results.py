@@ -4,13 +4,14 @@ from typing import Annotated, Literal, TypeAlias
 
 from msgspec import Meta, field
 
+from pems.model.channels import PARTICLES_OF_RATE
 from pems.model.sections.stream import Section
 
 _RoomKpa: TypeAlias = Annotated[float, Meta(ge=45, le=112)]
 _RoomC: TypeAlias = Annotated[float, Meta(ge=0, le=45)]
 _Percent: TypeAlias = Annotated[float, Meta(ge=0, le=50)]
 _Limit: TypeAlias = Annotated[float, Meta(gt=0, le=100)] | None
-_Particles: TypeAlias = Literal["pm_mg_per_m3", "bc_mg_per_m3", "pn_per_cm3"]
+_Dilution: TypeAlias = Annotated[float, Meta(ge=1, le=1e6)]
 _Amount: TypeAlias = Annotated[float, Meta(ge=0, le=1000)]
 
 
@@ -38,13 +39,17 @@ class Particles(Section, frozen=True, kw_only=True):
 
     basis: Literal["wet", "dry"] = "wet"
     reference_c: Annotated[float, Meta(ge=-20, le=200)] = 0.0  # at 101.325 kPa
-    # By channel, for an instrument that has not allowed for its own dilution.
-    dilution_ratio: dict[_Particles, Annotated[float, Meta(ge=1, le=1e6)]] = field(
-        default_factory=dict
-    )
+    # For instruments that have not allowed for their own dilution: one ratio, or one by channel.
+    dilution_ratio: _Dilution | dict[str, _Dilution] = 1.0
+
+    def __post_init__(self) -> None:
+        channels = PARTICLES_OF_RATE.values()
+        if isinstance(self.dilution_ratio, dict) and self.dilution_ratio.keys() - channels:
+            raise ValueError(f"dilution_ratio can name only {', '.join(channels)}")
 
     def dilution_of(self, channel: str) -> float:
-        return next((ratio for name, ratio in self.dilution_ratio.items() if name == channel), 1.0)
+        ratio = self.dilution_ratio
+        return ratio.get(channel, 1.0) if isinstance(ratio, dict) else ratio
 
 
 class Accuracy(Section, frozen=True, kw_only=True):
