@@ -31,7 +31,7 @@ def least_cpu_ms(step: Callable[[], object]) -> float:
 
 def added_steps(done: Analysis, rows: list) -> None:
     timeline, rates, pm, quality = done.timeline, done.rates, done.particulate, done.quality
-    warn_of_silent_sensors(timeline, rates, pm, quality.valid, quality.running, Notes())
+    warn_of_silent_sensors(timeline, rates, pm, quality.valid, quality.running, done.run, Notes())
     warn_below_detection(done.factors, done.budgets, Notes())
     run_studies(timeline, rates, pm, done.modes.codes, quality, rows, done.run, Notes())
 

@@ -55,7 +55,7 @@ def _each_step(timeline: Timeline, delays: Delays, run: Run, notes: Notes) -> An
     if not factors:
         reasons = notes.with_code("no_tailpipe_nox", "no_fuel_rate", "channel_unusable")
         raise InputError(f"{run.name}: there is no factor. {' '.join(n.text for n in reasons)}")
-    warn_of_silent_sensors(timeline, rates, particulate, quality.valid, quality.running, notes)
+    warn_of_silent_sensors(timeline, rates, particulate, quality.valid, quality.running, run, notes)
     warn_below_detection(factors, budgets, notes)
     studies = run_studies(timeline, rates, particulate, modes.codes, quality, rows, run, notes)
     analysis = Analysis(

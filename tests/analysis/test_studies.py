@@ -1,5 +1,7 @@
 """Cold start, regeneration, load bins and volumetric efficiency."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -135,3 +137,14 @@ def test_the_report_shows_them(tmp_path):
     page = (tmp_path / "report.html").read_text(encoding="utf-8")
     for title in ("Cold start", "Filter regeneration", "Catalyst", "Rates by load", "Volumetric"):
         assert f"<h2>{title}" in page
+
+
+def test_the_tank_also_fed_the_seconds_that_were_lost():
+    lost = (SCR.time_s > 600) & (SCR.time_s < 900)
+    gappy = replace(
+        SCR, channels=SCR.channels | {"map_kpa": np.where(lost, np.nan, SCR.channels["map_kpa"])}
+    )
+    tank = {"used_kg": float(SCR.rates["fuel_g_per_s"].sum()) / 5000}
+    (found,) = scr(*FLOWS, "fuel_l_per_h", of=gappy, fuel=tank).studies.volumetric_efficiency
+    assert found.coverage == pytest.approx(0.9, abs=0.01)
+    assert found.volumetric_efficiency == pytest.approx(VOLUMETRIC_EFFICIENCY, rel=0.03)

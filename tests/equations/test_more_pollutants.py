@@ -131,3 +131,10 @@ def test_one_dilution_ratio_serves_all_and_a_misspelt_channel_is_refused():
     assert factor_values(diluted)[key] == pytest.approx(8 * factor_values(plain)[key])
     with pytest.raises(pems.InputError, match="can name only pm_mg_per_m3"):
         parse_settings({"particles": {"dilution_ratio": {"pn": 8}}}, Path("run.toml"))
+
+
+def test_a_gap_in_an_analysers_nox_is_not_blamed_on_a_cold_sensor():
+    gap = np.abs(np.arange(1000) - 500) < 40
+    stream = make_stream(seconds=1000, **ENGINE, co2_pct=7, nox_ppm=np.where(gap, np.nan, 500))
+    (note,) = analyse(make_run(stream, **SETTINGS)).notes.with_code("sensor_silent")
+    assert (note.fields["seconds"], note.grade) == (79, "good")

@@ -5,11 +5,12 @@ import numpy as np
 from pems.analysis.rates.mass_rates import Rates
 from pems.analysis.rates.particulate import Particulate
 from pems.analysis.rates.routes import required_channels
-from pems.analysis.rates.sensors import SHORTEST_SILENCE_S
+from pems.analysis.rates.sensors import SHORTEST_SILENCE_S, is_engine_sensor
 from pems.analysis.series.timeline import Timeline
 from pems.model.arrays import Bools
 from pems.model.channels import CHANNELS, GAS_OF_RATE, PARTICLES_OF_RATE
 from pems.model.notes import Grade, Notes
+from pems.model.run import Run
 from pems.model.wording import duration
 
 SMALL_SHARE = 0.1  # of the running time; a short run is told of less than a minute
@@ -19,7 +20,13 @@ MOST_NOX_SHARE = 0.5
 
 
 def warn_of_silent_sensors(
-    timeline: Timeline, rates: Rates, pm: Particulate, valid: Bools, running: Bools, notes: Notes
+    timeline: Timeline,
+    rates: Rates,
+    pm: Particulate,
+    valid: Bools,
+    running: Bools,
+    run: Run,
+    notes: Notes,
 ) -> None:
     values, required = timeline.values, required_channels(rates.route, timeline)
     # Without CO2, the O2 of the same sensor may be needed, and its silence then voids the second.
@@ -32,16 +39,22 @@ def warn_of_silent_sensors(
             count = int(np.count_nonzero(silent))
             share = count / np.count_nonzero(running)
             if count >= SHORTEST_SILENCE_S or share > SMALL_SHARE:
-                _warn(name, count, share, _nox_at_stake(rates, silent, valid), notes)
+                from_start = silent[recorded.argmax()]
+                warming = rate == "nox_g_per_s" and (
+                    from_start or is_engine_sensor(name, timeline, run)
+                )
+                most = _nox_at_stake(rates, silent, valid) if warming else None
+                _warn(name, count, share, most, notes, is_nox_sensor=bool(warming))
 
 
-def _warn(name: str, count: int, share: float, most: float | None, notes: Notes) -> None:
+def _warn(
+    name: str, count: int, share: float, most: float | None, notes: Notes, *, is_nox_sensor: bool
+) -> None:
     text = (
         f"{CHANNELS[name].label} was not read for {duration(count)}, or {share:.0%} of the running "
         "time, which its factors leave out."
     )
-    is_nox = CHANNELS[name].stem == "nox"
-    if is_nox:
+    if is_nox_sensor:
         text += (
             " A NOx sensor is silent while the exhaust is cold, when a catalyst removes least, "
             "so they are probably too low."
@@ -51,16 +64,16 @@ def _warn(name: str, count: int, share: float, most: float | None, notes: Notes)
                 f" If none was removed then, the run emitted {1 + most:.1f} times what was seen."
             )
     grade: Grade = (
-        "caution" if share > (HARMLESS_NOX_SHARE if is_nox else HARMLESS_SHARE) else "good"
+        "caution" if share > (HARMLESS_NOX_SHARE if is_nox_sensor else HARMLESS_SHARE) else "good"
     )
     notes.warn(
         "sensor_silent",
         text,
-        grade="unreliable" if is_nox and share > MOST_NOX_SHARE else grade,
+        grade="unreliable" if is_nox_sensor and share > MOST_NOX_SHARE else grade,
         channel=name,
         seconds=count,
         share=share,
-        most_hidden=most if is_nox else None,
+        most_hidden=most,
     )
 
 
