@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from pems.analysis.factors.time_shares import shares_of_modes, wanted_shares
 from pems.analysis.modes.assign import FactorRange, Modes
+from pems.analysis.modes.shares import shares_of_modes, wanted_shares
 from pems.analysis.rates.mass_rates import Rates
 from pems.analysis.series.blocks import GROUPS
 from pems.model.arrays import Bools, Floats
