@@ -20,11 +20,12 @@ from pems.campaign.inventory.estimates import estimate
 from pems.campaign.inventory.fleet import METHODS, FleetOptions, Method, read_fleet
 from pems.campaign.inventory.gaps import DOUBTS, warn_of_gaps
 from pems.campaign.inventory.totals import Inventory
+from pems.campaign.inventory.two_rows import table_of_fleet
 from pems.model.errors import InputError, suggest
 from pems.model.notes import Notes
 from pems.model.version import __version__
 from pems.report.campaign.text import NO_OR_NOX
-from pems.tables.frames import table_of_frame, table_sha256
+from pems.tables.frames import table_sha256
 from pems.tables.hashing import file_sha256
 from pems.tables.table import Table
 from pems.writers.atomic import staged
@@ -197,7 +198,7 @@ def inventory(
         raise InputError(f"The year cannot be {year}. Give it with four digits.")
     if sulphur_ppm is not None and not 0 <= sulphur_ppm <= 20_000:
         raise InputError(f"No diesel has {sulphur_ppm:g} ppm of sulphur. Today it is 10 to 15.")
-    table = Path(fleet) if isinstance(fleet, str | os.PathLike) else table_of_frame(fleet, "fleet")
+    table = Path(fleet) if isinstance(fleet, str | os.PathLike) else table_of_fleet(fleet)
     matched_on, filters, notes = group_columns(by), parse_filters(where or {}), Notes()
     if "mode" in filters or "unit" in filters:
         raise InputError("Each row's method sets its mode and unit. Drop that filter.")

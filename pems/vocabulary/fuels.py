@@ -22,6 +22,8 @@ _FUELS = {
     r"|[ée]lectrique|el[ée]ctrico|纯电动?|电动|电力|蓄?电池|电瓶|锂电|新能源",
 }
 _PATTERNS = {fuel: re.compile(rf"(?<![a-z])(?:{words})(?![a-z])") for fuel, words in _FUELS.items()}
+# A quick first test, for a whole column.
+OTHER_FUELS = "(?i)" + "|".join(words for fuel, words in _FUELS.items() if fuel != DIESEL)
 _DIESEL_CODE = re.compile(r"d|[br]\d{1,3}|-?\d\d?[#号]")
 _UNKNOWN = re.compile(r"\W*|unknown|n/?a|未知|不详")
 

@@ -48,6 +48,8 @@ TYPES = {
     "welder": "welder|welding (?:set|machine|generator)|电?焊机",
     "light tower": "light(?:ing)? (?:tower|plant)|signal board|照明灯?[塔车]|灯塔",
 }
+# "Electric" says of these what they make, and not what drives them.
+MAKE_ELECTRICITY = ("generator", "welder", "light tower")
 
 _GAP = r"[\W_]{0,3}"
 _LONGEST_NAME = 200

@@ -92,6 +92,7 @@ def test_a_unit_that_cannot_be_placed_is_quoted(take):
         "type,region,count,hours|loader,N,1,1000|loader,S,4,1000|loader,All regions,5,1000",
         "type,stage,count,hours|loader,国二,1,1000|roller,国二,4,1000|All types,国二,5,1000",
         "type,count,hours,remark|loader,1,1000,|roller,4,1000,|,5,1000,sum of the above",
+        "type,count,hours|loader,1,1000|loader,4,1000|Loaders (all),5,1000",
         "type,count,hours|,5,1000|loader,1,1000|roller,4,1000",
         "type,count,hours|loader,5,1000|of which: wheel loaders,4,1000",
         "type,count,hours|装载机,5,1000|其中：轮式装载机,4,1000",
@@ -130,6 +131,10 @@ def test_a_row_that_may_hold_the_others_is_named(take):
         "type,hours,<37 kW,37-75 kW,>130 kW|loader,1000,1,2,4",
         "region,hours,Excavators,Loaders|North,1000,1,2|South,1000,4,",
         "type,fuel_t,国二,国三|loader,700,1,3",
+        "type,Power (kW),count,hours|loader,75-130,7,1000",
+        # Headings between the rows.
+        "type,count,hours|国二,,|loader,1,1000|国三,,|loader,3,1000",
+        "type,count,Betriebsstunden pro Jahr|Loaders,,|,3,1000|Rollers,,|,4,1000",
         # Headers over two rows.
         "Name,Type,Engine,,Activity,|,,Stage,Power (kW),Count,Hours|A,loader,国二,99,7,1000",
         "Type,Count,Hours,Engine,|,,,Stage,Maker|loader,3.5,1000,国三,Deutz",
@@ -138,6 +143,12 @@ def test_a_row_that_may_hold_the_others_is_named(take):
 )
 def test_columns_of_stages_and_headers_over_two_rows(take, text):
     assert_whole(take(text), 7)
+
+
+def test_a_frame_with_two_levels_of_headers():
+    headers = [("Type", "Unnamed: 0_level_1"), ("Activity", "Count"), ("Activity", "Hours")]
+    fleet = pd.DataFrame([["loader", 7, 1000]], columns=pd.MultiIndex.from_tuples(headers))
+    assert_whole(inventory(fleet, FACTORS), 7)
 
 
 def test_stages_that_do_not_add_up_are_refused(take):
@@ -154,6 +165,7 @@ def test_stages_that_do_not_add_up_are_refused(take):
         "type,hours,Count 2022,Count 2023|loader,1000,3,4",
         "type,Fuel 2022 (t),Fuel 2023 (t)|loader,300,400",
         "type,hours,Population,|,,2022,2023|loader,1000,3,4",
+        "type,count,hours|2022,,|loader,3,1000|2023,,|loader,4,1000",
         "year,id,type,hours|2022,A,loader,3000|2023,A,loader,4000",
     ],
 )
@@ -203,12 +215,28 @@ def test_a_table_of_ones_own_may_cover_another_fuel(take):
 
 @pytest.mark.parametrize(
     ("header", "cells"),
-    [("Category", "EX"), ("Abgasnorm", "B"), ("Size", "75-130 kW"), ("Status", "Scrapped")],
+    [("Category", "EX"), ("Abgasnorm", "B"), ("Motor", "140 kW"), ("Status", "Scrapped")],
 )
 def test_an_unused_column_that_may_matter_keeps_totals_from_being_complete(take, header, cells):
     text = f"{header},count,hours|{cells},3,1000"
     assert not take(text).totals["complete"].any()
     assert_whole(take(text, columns={header: "ignore"}), 3)
+
+
+@pytest.mark.parametrize(
+    ("header", "cells", "matters"),
+    [
+        ("Period", "2022,2023", True),
+        ("Purchase date", "2012-01-01,2013-05-01", False),
+        ("Scenario", "Base,High", True),
+        ("Utilisation (%)", "60,70", True),
+        ("Model", "EC230 Electric,320", True),
+        ("Owner", "General Electric,Acme", False),
+    ],
+)
+def test_other_columns_that_could_change_the_total(take, header, cells, matters):
+    rows = "|".join(f"loader,3,1000,{cell}" for cell in cells.split(","))
+    assert take(f"type,count,hours,{header}|{rows}").totals["complete"].item() != matters
 
 
 def test_columns_and_types_can_be_mapped(take):

@@ -50,6 +50,7 @@ def test_the_twenty_printed_tier_3_rates(published):
         ({"stage": "Tier 3", "lf": 0.2}, 3.24 * 1.21),
         ({"stage": "Stage IIIB", "kw": 129.9}, 2.97),
         ({"stage": "Stage IIIB", "kw": 130}, 1.8),
+        ({"stage": "Tier 4 interim / Stage V"}, 0.4),
         ({"model_year": 2012, "year": 2017}, 1.8 * (1 + 0.008 * 0.5)),
     ],
 )

@@ -238,7 +238,7 @@ def _from_table(
             values = factors.get(pollutant, np.full(len(fleet), np.nan))
             taken = has & np.isnan(factor[:, place]) & np.isfinite(values)
             factor[taken, place], methods[taken, place] = values[taken], method
-    needs = f"it needs {', or '.join(_NEEDS[method] for method in rates.factors)}"
+    needs = f"the row needs {', or '.join(_NEEDS[method] for method in rates.factors)}"
     lack = where(pd.isna(rates.lack) & ~possible, needs, rates.lack)
     note = for_each(lambda why: f"{table.name}: {why or 'no factor for this pollutant'}", lack)
     return replace(

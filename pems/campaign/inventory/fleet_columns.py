@@ -5,6 +5,7 @@ from collections.abc import Callable, Mapping
 
 import numpy as np
 
+from pems.campaign.groups import power_range
 from pems.campaign.inventory.bad_rows import BadRows
 from pems.campaign.inventory.cells import (
     has_value,
@@ -18,7 +19,7 @@ from pems.campaign.inventory.fleet_headers import (
     NUMBERS,
     NumberHeader,
     number_header,
-    scales_of,
+    quantity_of,
     text_header,
 )
 from pems.campaign.vectors import Texts, for_each, no_texts
@@ -31,6 +32,7 @@ from pems.vocabulary.fuels import is_fuel
 from pems.vocabulary.labels import folded, key
 from pems.vocabulary.machine_types import TYPES, usual_type
 from pems.vocabulary.stages import parse_stage
+from pems.vocabulary.units import unit_keys
 
 DIESEL_KG_PER_L = 0.84
 _REMEDIES = {
@@ -50,7 +52,9 @@ class FleetColumns:
         self._numbers: dict[int, NumberHeader] = {}
         ranked = []
         for place, header in enumerate(table.headers):
-            if (known := self._number_header(place)) and not self.numbers_the_rows(place):
+            if self._holds_ranges(place):
+                ranked.append((True, 1, place, "power_band"))
+            elif (known := self._number_header(place)) and not self.numbers_the_rows(place):
                 self._numbers[place] = known
                 self.found.setdefault(known.name, []).append(place)
             elif (text := text_header(header)) and not (
@@ -66,6 +70,17 @@ class FleetColumns:
     def is_mapped(self, place: int) -> bool:
         """Whether the user said what the column is."""
         return not self.table.headers[place].startswith(self.table.subtitles[place])
+
+    def _holds_ranges(self, place: int) -> bool:
+        """A column of power may have '75-130' in its cells."""
+        header = self.table.headers[place]
+        if "rated_power_kw" not in (
+            quantity_of(header),
+            key(header) and quantity_of(f"{header} kW"),
+        ):
+            return False
+        cells = set(sample_of(self.table, place))
+        return bool(cells) and all(map(power_range, cells))
 
     def _number_header(self, place: int) -> NumberHeader | None:
         header = self.table.headers[place]
@@ -181,7 +196,7 @@ class FleetColumns:
         scale = np.full(len(self.table), known.scale)
         if readings.typed is not None:
             unit = known.unit or NUMBERS[known.name].units[0]
-            scale[readings.typed] = scales_of(unit).get(key(spelling(readings.unit)), np.nan)
+            scale[readings.typed] = unit_keys(unit).get(key(spelling(readings.unit)), np.nan)
         values = readings.values * scale
         self._refuse_text(place, values, "a number in the unit of its header")
         if known.unit == "fraction" and known.scale < 1:

@@ -32,7 +32,7 @@ TEXTS = {
     "sector": ("sector|行业|部门",),
     "scc": ("scc(?:code)?|sourceclassificationcode",),
     "year": (
-        "(?:inventory|calendar|reporting|base|activity|emissions?)?year|cy"
+        "(?:inventory|calendar|reporting|base|activity|emissions?|fiscal|survey|data)?year|cy|fy"
         "|(?:统计|清单|基准)?年[份度]|基准年|jahr|année|año",
     ),
     "model_year": (
@@ -43,7 +43,7 @@ TEXTS = {
 }
 TOTAL_HEADER = re.compile("(?:grand|sub)?totals?|sum|all|gesamt|summe|[合总小]计|总数")
 
-_YEAR = "(?:year|yr|年|a|jahr|an|año|annum)"
+_YEAR = "(?:year|yr|年|a|(?:pro|im)?jahr|(?:par)?an|(?:al|por)?año|annum)"
 _ONE = "(?:machine|unit|台|each)"
 _MEAN = "(?:average|avg|mean|平均)?"
 _FUEL = (

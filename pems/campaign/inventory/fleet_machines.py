@@ -23,11 +23,10 @@ from pems.model.arrays import Floats
 from pems.model.notes import Notes
 from pems.vocabulary.fuels import DIESEL, ELECTRIC, fuel_named, usual_fuel
 from pems.vocabulary.labels import folded, key
-from pems.vocabulary.machine_types import kinds_named, usual_type
+from pems.vocabulary.machine_types import MAKE_ELECTRICITY, kinds_named, usual_type
 from pems.vocabulary.stages import parse_stage, region_of_header
 
 _FUEL_OF_SCC = {"2260": "gasoline", "2265": "gasoline", "2267": "lpg", "2268": "natural gas"}
-_MAKE_ELECTRICITY = ("generator", "welder", "light tower")
 
 
 def types_of(columns: FleetColumns, types: Mapping[str, str], notes: Notes) -> dict[str, Any]:
@@ -54,7 +53,7 @@ def fuels_of(columns: FleetColumns, kinds: Texts, notes: Notes) -> Texts:
 
     def of_type(text: str | None, kind: str | None) -> str | None:
         fuel = fuel_named(text or "")
-        misleads = fuel == ELECTRIC and kind in _MAKE_ELECTRICITY
+        misleads = fuel == ELECTRIC and kind in MAKE_ELECTRICITY
         return None if misleads or (fuel == "natural gas" and kind == "compressor") else fuel
 
     given = for_each(lambda text: text and usual_fuel(text), columns.texts("fuel_type"))
@@ -90,7 +89,8 @@ def powers_of(columns: FleetColumns, count: Floats) -> dict[str, Any]:
     bad.add((power_kw == 0) & (count != 0), "the rated power is 0", "Give it, or leave it empty.")
     power_kw = np.where(power_kw > 0, power_kw, np.nan)
     header, texts = columns.header("power_band"), columns.texts("power_band")
-    unit = " hp" if re.search("hp|horsepower", key(header)) else ""
+    stated = re.search("hp|horsepower|马力|ps$", key(header))
+    unit = "" if not stated else " hp" if stated[0][0] == "h" else " ps"
 
     def edge(text: str | None, side: int) -> float:
         return (power_range(text + unit) or (np.nan, np.nan))[side] if text else np.nan

@@ -17,6 +17,7 @@ from pems.campaign.inventory.fleet_headers import (
 )
 from pems.campaign.inventory.fleet_notes import with_stated_units, without_footnotes
 from pems.campaign.inventory.fleet_sums import additive_columns, without_sums
+from pems.campaign.inventory.sections import with_sections_as_column
 from pems.campaign.inventory.two_rows import with_one_header
 from pems.campaign.inventory.wide import find_spread, label_in, one_row_for_each
 from pems.model.errors import InputError, suggest
@@ -45,7 +46,7 @@ def read_rows(
                 table = _with_merged_cells(table, book.get_sheet_by_name(other.name))
             elif sheet is None and other.visible == SheetVisibleEnum.Visible:
                 _warn_of_other_fleet(table.path, other.name, notes)
-    table = without_footnotes(table)
+    table = with_sections_as_column(without_footnotes(table), notes)
     spread = find_spread(table)
     table = without_sums(table, list(spread.cells) if spread else [], notes)
     if spread:

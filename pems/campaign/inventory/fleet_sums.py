@@ -23,7 +23,7 @@ _ENDS_IN_TOTAL = (
 _STARTS_WITH_TOTAL = r"(?i)^((sub-?|grand )?totals?\W|sum of |[合总小]计)"
 _ALL = (
     r"(?i)^(all( [a-z ]+)?|overall|combined total|national|nationwide|statewide|state|whole [a-z ]+"
-    r"|alle|eu-?2[78]|全[国省市区县州部]|所有.*)$"
+    r"|alle|eu-?2[78]|全[国省市区县州部]|所有.*)$|[(,:-] ?all( [a-z ]+)?\)?$"
 )
 _OF_WHICH = r"(?i)^(of which|thereof|davon|darunter|dont|其中)(\W|$)|^其中"
 _FREE_TEXT = re.compile("owner|operator|company|contractor|client|supplier|remarks?|notes?|备注")

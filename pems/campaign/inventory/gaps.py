@@ -80,7 +80,7 @@ def _warn_of_incomplete(taken: Inventory, has_table: bool, notes: Notes) -> None
     notes.warn(
         "totals_incomplete",
         f"The totals are incomplete, with {', and '.join(told)}. "
-        + (f"Why: {some(list(reasons.index), 3)}." if has_table else remedy),
+        + (f"The most common reason: {reasons.index[0]}." if has_table else remedy),
         rows=row_field(rows[whole | part]),
     )
 

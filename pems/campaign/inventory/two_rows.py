@@ -5,16 +5,28 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
 from pems.campaign.inventory.cells import is_numeric
 from pems.campaign.inventory.fleet_headers import TOTAL_HEADER, is_header, is_known
 from pems.campaign.inventory.wide import label_in
 from pems.model.notes import Notes
+from pems.tables.frames import table_of_frame
 from pems.tables.layout import is_value
 from pems.tables.table import Table
 from pems.vocabulary.labels import key
 
 _UNNAMED = re.compile(r"^column \d+$|\s*Unnamed: \d+(?:_level_\d)?\s*")
+
+
+def table_of_fleet(frame: pd.DataFrame) -> Table:
+    """The upper of two levels of headers becomes the row above the header."""
+    if not isinstance(frame, pd.DataFrame) or frame.columns.nlevels != 2:
+        return table_of_frame(frame, "fleet")
+    table = table_of_frame(frame.droplevel(0, axis=1), "fleet")
+    upper = [_UNNAMED.sub("", str(name)) for name in frame.columns.get_level_values(0)]
+    upper = [""] * (len(table.headers) - len(upper)) + upper  # a named index comes first
+    return replace(table, titles=[upper], places=range(len(upper)))
 
 
 def with_one_header(table: Table, notes: Notes) -> Table:

@@ -5,9 +5,10 @@ from collections.abc import Collection
 from difflib import get_close_matches
 
 import numpy as np
+import pandas as pd
 
 from pems.campaign.groups import power_range
-from pems.campaign.inventory.cells import is_numeric, loose_numbers, matching, sample_of
+from pems.campaign.inventory.cells import is_numeric, loose_numbers, matching, sample_of, texts_of
 from pems.campaign.inventory.fleet_columns import FleetColumns
 from pems.campaign.inventory.fleet_headers import number_header
 from pems.campaign.inventory.fleet_notes import UNIT_HEADER
@@ -17,9 +18,9 @@ from pems.campaign.inventory.wide import label_in
 from pems.model.errors import InputError
 from pems.model.notes import Notes
 from pems.model.wording import some
-from pems.vocabulary.fuels import DIESEL, fuel_named, is_fuel
+from pems.vocabulary.fuels import DIESEL, OTHER_FUELS, fuel_named, is_fuel
 from pems.vocabulary.labels import folded, key
-from pems.vocabulary.machine_types import kind_of_machine
+from pems.vocabulary.machine_types import MAKE_ELECTRICITY, kind_of_machine
 from pems.vocabulary.stages import parse_stage
 
 _NEVER_A_QUANTITY = re.compile(
@@ -36,7 +37,7 @@ _QUANTITIES = {
     ),
     "power": (
         ("rated_power_kw", "total_power_kw", "highest_kw"),
-        "power|kw$|hp$|功率|马力",
+        "power|kw$|hp$|功率|马力|leistung|puissance",
         "Name the column of one machine's power rated_power_kw or rated_power_hp.",
     ),
     "load": (
@@ -64,6 +65,13 @@ _LOOKS_LIKE = {
 _OUT_OF_USE = (
     r"(?i)^(retired|scrapped|sold|disposed|inactive|out of service|已?(报废|注销|停用|淘汰))$"
 )
+_SHARE_IN_USE = re.compile("utili[sz]ation|share|inuse|active|在用|使用率|开工率|占比|比例")
+_SCENARIO = re.compile("scenario|case|variant|estimate|情景|方案")
+_PERIOD = re.compile(
+    "^(?:date|time|year|日期|时间)(?:of(?:survey|count|inventory))?$|period|asof|snapshot"
+)
+_DATE = re.compile(r"(?<!\d)(?:19|20)\d\d(?!\d)")
+_ABOUT_ONE = re.compile("^model|descr|remark|note|comment|型号|备注")
 
 
 def judge_unused(
@@ -82,7 +90,8 @@ def judge_unused(
                 f'with --column "{header}=NAME", where NAME may be {IGNORE}.'
             )
     for place in (*unused, *columns.found.get("name", ())):
-        if what := _resemblance(columns, place):
+        what = _resemblance(columns, place) or _other_effect(columns, place, place in wanted)
+        if what:
             header = table.headers[place]
             notes.warn(
                 "column_may_matter",
@@ -150,13 +159,40 @@ def _resemblance(columns: FleetColumns, place: int) -> str:
         near = not is_name and name != "power" and get_close_matches(header, [name], cutoff=0.75)
         if not has.get(name, name in found) and (headed or near or shown[name]):
             return {"standard": "the stage"}.get(name, f"the {name}")
-    if is_name:
+    return ""
+
+
+def _other_effect(columns: FleetColumns, place: int, splits_totals: bool) -> str:
+    table, found = columns.table, columns.found
+    header, cells = key(table.headers[place]), set(sample_of(table, place))
+    if "fuel_type" not in found and _names_other_fuel(columns, place):
+        return "the fuel"
+    if not cells or place in found.get("name", ()):
         return ""
     if is_numeric(table, place) and (label := label_in(table.headers[place])):
         return f"the machines of one {label.column}"
-    if "fuel_type" not in found and any(is_fuel(c) and fuel_named(c) != DIESEL for c in cells):
-        return "the fuel"
+    if is_numeric(table, place) and _SHARE_IN_USE.search(header):
+        return "a share of the machines or of their time"
     if UNIT_HEADER.fullmatch(header) and len(cells) > 1:
         headers = (f"{name} {cell}" for cell in cells for name in ("count", "fuel", "power"))
         return "units" if any(map(number_header, headers)) else ""
+    if _SCENARIO.fullmatch(header) and len(cells) > 1 and not splits_totals:
+        return "scenarios, which must not be added"
+    years = {date[0] if (date := _DATE.search(cell)) else "" for cell in cells}
+    of_groups = "count" in found and "year" not in found
+    if of_groups and len(years) > 1 and all(years) and _PERIOD.search(header):
+        return "the year"
     return "machines that are out of use" if matching(table, place, _OUT_OF_USE).any() else ""
+
+
+def _names_other_fuel(columns: FleetColumns, place: int) -> bool:
+    """As a whole cell, or within a machine's name. A company may be called Electric too."""
+    texts = pd.unique(texts_of(columns.table, place)[matching(columns.table, place, OTHER_FUELS)])
+    is_name = place in columns.found.get("name", ()) or _ABOUT_ONE.search(
+        key(columns.table.headers[place])
+    )
+    return any(
+        fuel_named(text) not in (None, DIESEL, "hybrid")
+        and (is_fuel(text) or (is_name and kind_of_machine(text) not in MAKE_ELECTRICITY))
+        for text in texts[:1000]
+    )

@@ -31,12 +31,12 @@ def print_factors(summary: dict[str, Any]) -> None:
     print_table(f"Ratio to idle, in {ratio_unit}", *_ratio_cells(ratios, by), text_columns=2)
     _print_differences(shown["differences"], by)
     print_table(
-        "National guide over composite, by power band and standard",
+        "National guide over composite, across types, power bands and standards",
         ["", "lowest", "highest", "groups"],
         text.range_cells(summary["guide_ranges"]),
     )
-    official = text.official_table(summary["official"], by)
-    print_table("Measured over official factors", *official, text_columns=4)
+    for name, headers, cells in text.official_ratios(summary["official"], by):
+        print_table(f"Measured over official factors: {name}", headers, cells)
     if summary["official"]:
         screen.print(text.OFFICIAL_NOTE)
     screen.print()

@@ -81,7 +81,7 @@ def _rates(values: pd.DataFrame, interval: Interval) -> Cells:
     means = {"Mean of bands": as_samples}
     if values["machine_id"].notna().any():
         means["Mean of machines"] = values
-    for name, frame in means.items():
+    for name, frame in means.items() if len(lines) > 1 else ():
         lines.append((name, [*records(group_means(frame, [], interval))]))
         ratios[name] = [*records(ratios_to_idle(frame, []))]
     cells: Cells = []

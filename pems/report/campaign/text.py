@@ -1,7 +1,7 @@
 """Wording and cells that a campaign's screens and report share."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 from rich.text import Text
@@ -68,30 +68,54 @@ def label(row: Row) -> str:
     )
 
 
-def official_table(rows: Sequence[Row], by: Sequence[str]) -> tuple[list[str], list[list[str]]]:
-    """A line for each group, pollutant and source: in g/kg, or else in g/kWh."""
+def _compared(rows: Sequence[Row], by: Sequence[str]) -> list[tuple[str, list[list[Row]]]]:
+    """For each group and pollutant, a row of each source: in g/kg, or else in g/kWh."""
     by = list(dict.fromkeys(["type", *by, "standard"]))
+    return [
+        (
+            group_name(group[0], by),
+            [
+                [of_source[0] for of_source in grouped(of_one, ["official_source"])]
+                for of_one in grouped(group, ["pollutant"])
+            ],
+        )
+        for group in grouped(rows, by)
+    ]
+
+
+def _mark(row: Row) -> str:
+    return "**" if row["edition"].endswith("unverified") else "*" * row["second_hand"]
+
+
+def _ratio(row: Row, gap: str) -> str:
+    return plus_minus({"value": row["ratio"], "ci_high": row["ratio_ci_high"]}, gap=gap)
+
+
+def official_table(rows: Sequence[Row], by: Sequence[str]) -> tuple[list[str], list[list[str]]]:
+    """A line for each group, pollutant and source."""
     cells = []
-    for group in grouped(rows, by):
-        name = group_name(group[0], by)
-        for of_one in grouped(group, ["pollutant"]):
-            pollutant = of_one[0]["pollutant"]
-            for row, *_ in grouped(of_one, ["official_source"]):
-                mark = "**" if row["edition"].endswith("unverified") else "*" * row["second_hand"]
-                cells.append(
-                    [
-                        name,
-                        pollutant,
-                        row["official_source"] + mark,
-                        row["unit"],
-                        number(row["value"]),
-                        number(row["official"]),
-                        plus_minus({"value": row["ratio"], "ci_high": row["ratio_ci_high"]}),
-                        str(row["n"]),
-                    ]
-                )
-                name = pollutant = ""
+    for name, pollutants in _compared(rows, by):
+        for sources in pollutants:
+            for place, row in enumerate(sources):
+                labels = [name * (sources is pollutants[0]), row["pollutant"]]
+                figures = [number(row["value"]), number(row["official"]), _ratio(row, " ")]
+                source = [row["official_source"] + _mark(row), row["unit"]]
+                cells.append([*(["", ""] if place else labels), *source, *figures, str(row["n"])])
     return ["", "", "source", "unit", "measured", "official", "ratio", "n"], cells
+
+
+def official_ratios(
+    rows: Sequence[Row], by: Sequence[str]
+) -> Iterator[tuple[str, list[str], list[list[str]]]]:
+    """A table for each group: its name, a column for each source, and a line for each pollutant."""
+    for name, pollutants in _compared(rows, by):
+        names = sorted({row["official_source"] for sources in pollutants for row in sources})
+        cells = []
+        for sources in pollutants:
+            ratios = {row["official_source"]: _ratio(row, "") + _mark(row) for row in sources}
+            counts = span(row["n"] for row in sources)
+            cells.append([sources[0]["pollutant"], *(ratios.get(n, "-") for n in names), counts])
+        yield name, ["", *names, "n"], cells
 
 
 def p_value(p: float | None) -> str:

@@ -72,7 +72,7 @@ def nonroad(machines: pd.DataFrame, conditions: Conditions) -> Rates:
     )
     lack = first_lack(
         size,
-        (kinds < 0, for_each(lambda t: f"it has no type {t!r}" if t else "no type", named)),
+        (kinds < 0, for_each(lambda t: f"its table has no type {t!r}" if t else "no type", named)),
         (np.isnan(hp), "no rated power"),
         (pd.notna(tiers) & (tech < 0), for_each(lambda tier: f"no tier is {tier!r}", tiers)),
         ((vintage < 0) & ~spread, "no tier or model year, nor a year with hours and load"),
@@ -174,13 +174,11 @@ def _pollutants(
     fuel, ppm = terms[:, _FUEL], conditions.sulphur_ppm
     as_tested = (year < LOW_SULPHUR_FROM_YEAR) & (ppm is None)
     if ppm is None:
-        text = (
-            f"epa-nonroad takes {USUAL_SULPHUR_PPM} ppm of sulphur in the fuel; see --sulphur-ppm"
-        )
+        text = f"epa-nonroad takes {USUAL_SULPHUR_PPM} ppm of sulphur in the fuel"
         notes.assume("sulphur", text, ~as_tested)
         text = (
             f"before {LOW_SULPHUR_FROM_YEAR}, epa-nonroad takes the sulphur that each tier was "
-            "tested with, up to 3300 ppm; see --sulphur-ppm"
+            "tested with, up to 3300 ppm"
         )
         notes.assume("sulphur", text, as_tested)
     sulphur = (USUAL_SULPHUR_PPM if ppm is None else ppm) * 1e-6

@@ -74,7 +74,10 @@ def stages_in(region: str, standards: Texts, source: str, notes: RowNotes) -> Te
     def read(text: str | None) -> str | None:
         if text is None or is_unknown_stage(text):
             return None
-        return parse_stage(text) or parse_stage(text, region) or text
+        # An engine may be certified twice, as in 'Tier 4 Final / Stage V'.
+        found = [parse_stage(one) or parse_stage(one, region) for one in (text, *text.split("/"))]
+        known = sorted(filter(None, found), key=lambda stage: not stage.startswith(region))
+        return found[0] or (known[0] if len({s[:2] for s in known}) == 2 else text)
 
     def alike(stage: str | None) -> str | None:
         row = next((row for row in _ALIKE if stage in row), ())
@@ -87,7 +90,9 @@ def stages_in(region: str, standards: Texts, source: str, notes: RowNotes) -> Te
         if alike(stage) != stage:
             text = f"{source} takes {stage} for {alike(stage)}"
             notes.assume("stage_borrowed", text, given == stage)
-    bare = for_each(lambda text: bool(text) and not parse_stage(text), standards, dtype=bool)
+    bare = for_each(
+        lambda text: bool(text) and not parse_stage(text.partition("/")[0]), standards, dtype=bool
+    )
     whose = "the EU, and a bare number for a US tier" if region == "us" else "the EU"
     text = f"{source} takes a stage with no region for one of {whose}"
     notes.assume("stage_region", text, bare & (given != standards) & pd.notna(given))
