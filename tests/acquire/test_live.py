@@ -3,6 +3,8 @@
 import json
 import os
 import signal
+import subprocess
+import sys
 import time
 from types import SimpleNamespace
 
@@ -10,7 +12,7 @@ import can
 import psutil
 import pytest
 from serial.tools.list_ports_common import ListPortInfo
-from support import run_command
+from support import ROOT, run_command
 
 from pems.acquire import ports
 from pems.acquire.journal import JOURNAL_FILE, read_records
@@ -182,6 +184,15 @@ def test_can_adapters_are_opened_to_listen_only(monkeypatch, port, key, value):
             InstrumentSettings(name="e", protocol="j1939", port=port, listen_only=silent)
         )
     assert (opened[0][key], key in opened[1]) == (value, False)
+
+
+def test_a_can_logger_starts_without_the_heavy_libraries(tmp_path):
+    block = '[[instrument]]\nname = "ecu"\nprotocol = "j1939"\nport = "virtual:bus"\n'
+    (tmp_path / "run.toml").write_text(block)
+    command = [sys.executable, "-X", "importtime", "-m", "pems", "log", tmp_path, "--duration", "1"]
+    done = subprocess.run(command, cwd=ROOT, capture_output=True, text=True)
+    imported = {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
+    assert imported & {"can", "pandas", "scipy", "matplotlib", "flask"} == {"can"}
 
 
 def test_the_demo_records_and_is_kept_apart_from_real_runs(tmp_path, spawn, journalled, wait_for):

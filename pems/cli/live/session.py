@@ -48,7 +48,8 @@ def log_run(
         rehearsal = stack.enter_context(_rehearse(source).running()) if demo else None
         settings = _read_settings(source, demo=demo)
         instruments = rehearsal.instruments if rehearsal else settings.instrument
-        check_recordable(instruments, source)
+        with _without_asammdf():
+            check_recordable(instruments, source)
         phone = None
         if phone_address is not None:
             from pems.cli.live.phone.server import Phone
@@ -119,6 +120,19 @@ def _rehearse(source: Path) -> "Rehearsal":
     if not source.exists() and not journal_files(source.parent):
         write_demo_settings(source, day)
     return Rehearsal(day, _read_settings(source, demo=True).instrument, DEMO_WARM_UP_S)
+
+
+@contextmanager
+def _without_asammdf() -> Iterator[None]:
+    """python-can, which checking a CAN port imports, would bring asammdf and pandas with it."""
+    if "asammdf" in sys.modules:
+        yield
+        return
+    sys.modules["asammdf"] = None  # type: ignore[assignment]
+    try:
+        yield
+    finally:
+        del sys.modules["asammdf"]
 
 
 @contextmanager

@@ -24,7 +24,7 @@ from pems.model.errors import InputError
 from pems.model.language import language, tr
 
 USUAL_PORT = 8765
-REST_S = 0.02  # before each answer, which bounds the work that clients can cause
+REST_S = 0.05  # before each answer, which bounds the work that clients can cause
 LONGEST_REQUEST_BYTES = 8192
 
 _EVERY_ADDRESS = "0.0.0.0"
