@@ -125,8 +125,8 @@ def alarms(monitor: Monitor, now_s: float) -> Iterator[Alarm]:
     if not {"NO PORT", "SILENT", "GARBLED"} & {*states.values()} and _lacks_speed(monitor, now_s):
         advice = tr("there is exhaust but no rpm; check the pickup or the bus")
         yield Alarm(tr("NO ENGINE SPEED"), advice)
-    for marked_s, entry in monitor.replay.logbook.of("mark")[-1:]:
-        if entry.text == "exclude" and monitor.good_seconds_after(marked_s) > LONG_EXCLUDED_S:
+    for marked_s, _ in monitor.replay.logbook.of("mark")[-1:]:
+        if monitor.seconds_by_mode(marked_s)["exclude"] > LONG_EXCLUDED_S:
             yield Alarm(tr("STILL EXCLUDED"), tr("mark a mode, or x again if that is meant"))
 
 

@@ -54,6 +54,7 @@ class Timed(NamedTuple):
 class Logbook:
     def __init__(self) -> None:
         self.entries: list[Timed] = []  # those that stand
+        self.ever: list[Timed] = []  # with those that were undone
         self.changes = 0
         self._undone: list[Timed] = []
         self._settled = 0  # how many entries are beyond undoing
@@ -80,6 +81,7 @@ class Logbook:
                 self.entries.append(self._undone.pop())
         else:
             self.entries.append(Timed(time_s, entry))
+            self.ever.append(self.entries[-1])
             self._undone.clear()
 
     def end_check(self, time_s: float) -> None:

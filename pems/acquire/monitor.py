@@ -146,18 +146,15 @@ class Monitor:
                 means[channel] = fmean(values)
         return means
 
-    def seconds_by_mode(self) -> Counter[str]:
+    def seconds_by_mode(self, since_s: float = 0.0) -> Counter[str]:
         """Seconds with exhaust in the analyser and the engine running, by the crew's marks."""
         marks, seconds = self.replay.logbook.marks(), self._good_seconds
-        edges = [0, *(bisect_left(seconds, int(mark.time_s)) for mark in marks), len(seconds)]
+        starts_s = [since_s, *(max(mark.time_s, since_s) for mark in marks)]
+        edges = [*(bisect_left(seconds, int(start_s)) for start_s in starts_s), len(seconds)]
         totals: Counter[str] = Counter()
         for position, label in enumerate(["auto", *(mark.mode.label for mark in marks)]):
             totals[label] += edges[position + 1] - edges[position]
         return totals
-
-    def good_seconds_after(self, time_s: float) -> int:
-        """Those that the crew has excluded are among them."""
-        return len(self._good_seconds) - bisect_left(self._good_seconds, time_s)
 
     def expects_engine_speed(self) -> bool:
         return any(

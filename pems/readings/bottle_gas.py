@@ -10,6 +10,7 @@ MOST_CO2_PCT = 17.0  # diesel burnt with no spare air gives 15.5
 LEAST_O2_PCT = 1.0  # a diesel always runs lean
 BOTTLE_O2_PCT = 3.0  # the most that a slow cell still shows on a bottle
 WORKING_O2_PCT = 5.0
+SMOKY_CO_PCT, MOST_CO_PCT = 0.4, 2.0  # that a diesel seldom holds, and never
 NEAR_BOTTLE = 0.2
 SHORTEST_S = 5.0  # a puff of smoke or a spike is over sooner
 LONGEST_S = 900.0  # no oxygen for longer is a dead cell
@@ -46,9 +47,11 @@ def bottle_gas_times(
             for name, value in bottle.items()
             if name in gases and value > 0
         ]
-        # An engine can give a bottle's CO2 and NO together, but never its CO as well.
-        if len(near) >= 2 and (bottle.get("co_pct", 0) >= 0.4 and "co_pct" in gases):
-            times += _stretches(time_s, np.all(near, axis=0) & ~(o2 > BOTTLE_O2_PCT))
+        # An engine can give a bottle's CO2 and NO together, but hardly its CO as well.
+        co_pct = bottle.get("co_pct", 0) if "co_pct" in gases else 0
+        if len(near) >= 2 and co_pct >= SMOKY_CO_PCT:
+            may_be_smoke = (o2 > BOTTLE_O2_PCT) & (co_pct < MOST_CO_PCT)
+            times += _stretches(time_s, np.all(near, axis=0) & ~may_be_smoke)
     return times
 
 

@@ -1,6 +1,7 @@
 """What a crew keys, rightly or wrongly, and what then counts. The instruments are simulated."""
 
 import json
+import re
 import shutil
 import sqlite3
 from contextlib import closing
@@ -15,7 +16,7 @@ import pems
 from pems.acquire.drivers.base import Action
 from pems.acquire.journal import JOURNAL_FILE, JournalWriter
 from pems.acquire.logbook import Entry, Logbook
-from pems.cli.live.verdict import analyse, judge, verdict_rows
+from pems.cli.live.verdict import _REMEDIES, analyse, judge, verdict_rows
 from pems.model.flags import Flag
 from pems.model.language import speaking
 from pems.readers.run import read_run
@@ -52,6 +53,7 @@ def check(day, kind, gas):
         ({"o2_pct": 0.1}, 60, [], True),
         (BOTTLE | {"o2_pct": np.nan}, 60, [BOTTLE], True),
         (BOTTLE, 60, [BOTTLE], False),  # a smoky engine still has oxygen left
+        (BOTTLE | {"co_pct": 3.2}, 60, [BOTTLE | {"co_pct": 3.2}], True),  # made up with air
         ({"o2_pct": np.nan}, 60, [{"co2_pct": 6.0, "no_ppm": 300.0}], False),
         ({"co2_pct": 20.0, "o2_pct": 0.0}, 3, [], False),  # a spike
         ({"o2_pct": 0.0}, 1500, [], False),  # a dead cell
@@ -80,6 +82,26 @@ def test_span_gas_never_counts_whatever_was_keyed(site, tmp_path, keys):
     assert calibrating_s(tmp_path)[[0, -1]] == pytest.approx([80, 160], abs=1)
     assert day.monitor.seconds_by_mode()["working"] == pytest.approx(120, abs=6)
     assert "bottle_gas_left_out" in codes(tmp_path)
+
+
+@pytest.mark.parametrize(("gas", "left_out_s"), [("span gas", 80), ("", 0)])
+def test_an_undone_span_shows_a_bottle_that_reads_like_exhaust(
+    site, tmp_path, monkeypatch, gas, left_out_s
+):
+    monkeypatch.setitem(demo._ON_SPAN_GAS, "co2_pct", 12.0)
+    day = site(edit=("20.06", "12.0"))
+    source = tmp_path / "run.toml"
+    source.write_text(
+        source.read_text().replace('"demo"', '"demo"\nignore = ["o2_pct", "co_pct"]', 1)
+    )
+    day.advance(30)
+    day.feed(gas)
+    day.advance(70)
+    for key in ("span", "undo"):
+        day.logger.recorder.enter(Entry(key))
+    day.feed("")
+    day.advance(100)
+    assert len(calibrating_s(tmp_path)) / 2 == pytest.approx(left_out_s, abs=2)
 
 
 def test_guided_checks_take_themselves_and_end_their_own_exclusion(site, tmp_path):
@@ -299,6 +321,11 @@ def test_the_verdict_says_what_can_still_be_put_right(site, tmp_path):
     with speaking("zh"):
         text = "\n".join(map(str, verdict_rows(judge(summary, day.monitor))))
     assert ("零点检查（z）" in text, "量程检查（s）" in text) == (True, False)
+
+
+def test_the_verdicts_remedies_are_for_warnings_that_exist():
+    source = "".join(path.read_text(encoding="utf-8") for path in (ROOT / "pems").rglob("*.py"))
+    assert set(_REMEDIES) <= set(re.findall(r'warn\(\s*"(\w+)"', source))
 
 
 def test_stopping_gives_the_verdict_even_if_nothing_can_be_analysed(tmp_path):

@@ -296,7 +296,7 @@ class LiveScreen(App[None]):
         running = replay.logbook.running_filter()
         if running and replay.stops and (running.start_s or 0) < replay.starts_s[-1]:
             text = tr(
-                "Filter {name} was left running for {pause}. Note whether its pump ran (n).",
+                "Logger off for {pause}. Note whether filter {name}'s pump ran on (n).",
                 name=running.filter_id,
                 pause=stopwatch(replay.stops[-1][1]),
             )

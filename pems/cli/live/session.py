@@ -179,7 +179,8 @@ def _summarise(monitor: Monitor, source: Path, *, as_json: bool, verdict: bool) 
     has_readings = any(tally["readings"] for tally in tallies.values())
     judged = None
     if verdict and has_readings and not monitor.failure:
-        with suppress(KeyboardInterrupt):
+        waiting = console(stderr=True).status(tr("Analysing the run..."), spinner="line")
+        with suppress(KeyboardInterrupt), waiting:
             judged = judge(analyse(source), monitor)
     if as_json:
         print_json(

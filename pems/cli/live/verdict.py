@@ -53,6 +53,13 @@ _REMEDIES = {
     "sensor_dead": later("A gas sensor read next to nothing: check it on span gas."),
     "sensor_may_be_dead": later("A gas sensor read next to nothing: check it on span gas."),
     "oxygen_balance": later("O2 and CO2 do not fit each other: check both on air and span gas."),
+    "oxygen_off_in_air": later("O2 reads wrongly on air: check its cell."),
+    "zero_off_in_air": later("A gas does not return to zero on air: make a zero check (z)."),
+    "sample_leak": later("Air seems to leak into the sample: make a leak check (l)."),
+    "sample_may_leak": later("Air seems to leak into the sample: make a leak check (l)."),
+    "sensor_very_slow": later("A gas sensor is very slow: check the sample filter and the flow."),
+    "sensor_supply_low": later("Measure the bridge's 5 V supply, and write it down."),
+    "barometer_assumed": later("Write down the air pressure at the site."),
     "no_boost": later("Manifold pressure never rose: check the sensor's hose."),
     "speed_implausible": later("Compare the engine speed with the cab's tachometer."),
     "speed_signal_lost": later("The engine speed was lost at times: check the pickup."),
@@ -104,12 +111,13 @@ def judge(summary: dict[str, Any], monitor: Monitor) -> Verdict:
     warnings = [note for note in summary["notes"] if note["level"] == "warning"]
     warnings = [note for note in warnings if note["code"] != "short_mode"]  # said as minutes
     remedies = [_remedy(note) for note in warnings]
+    to_do = [*_short_modes(summary), *to_do, *filter(None, remedies)]
     return Verdict(
         grade=summary["grade"],
         simulated=summary["simulated"],
         factors=_headline(summary["factors"]),
         doubts=[check for check in summary["checks"] if check["grade"] != "good"],
-        to_do=list(dict.fromkeys([*_short_modes(summary), *to_do, *filter(None, remedies)])),
+        to_do=list({one.text: one for one in to_do}.values()),
         other_warnings=remedies.count(None),
     )
 
@@ -145,7 +153,8 @@ def _missing_checks(summary: dict[str, Any], monitor: Monitor) -> Iterator[ToDo]
         ("span", tr("Make a closing span check (s).")),
     ):
         times_s = [t for t, entry in logbook.entries if entry.type == kind and t not in refused_s]
-        if not times_s or monitor.good_seconds_after(times_s[-1]) > UNCHECKED_S:
+        since = monitor.seconds_by_mode(max(times_s, default=0))
+        if not times_s or since.total() - since["exclude"] > UNCHECKED_S:
             yield ToDo(f"closing_{kind}", text)
     if not logbook.of("leak"):
         yield ToDo("leak_check", tr("Make a leak check (l)."))

@@ -60,12 +60,19 @@ def report_bottles(
     if others:
         notes.remark(
             "earlier_span_gas",
-            f"{len(others)} span checks were made on another bottle than run.toml's span_gas, and "
-            "keep the values that were logged with them.",
+            "Span checks on another bottle than run.toml's span_gas keep the values that were "
+            "logged with them.",
+            checks=len(others),
         )
-    unrecorded = [(c.time_s, r) for c, r in spans if not recorded_bottle(replay, c)]
-    for (before_s, before), (after_s, after) in pairwise(unrecorded):
-        if _sitting(replay, before_s) != _sitting(replay, after_s):
+    _report_unrecorded_change(replay, spans, notes)
+
+
+def _report_unrecorded_change(
+    replay: Replay, spans: Sequence[tuple[Timed, Mapping[str, float]]], notes: Notes
+) -> None:
+    for (earlier, before), (later, after) in pairwise(spans):
+        is_restarted = _sitting(replay, earlier.time_s) != _sitting(replay, later.time_s)
+        if is_restarted and not recorded_bottle(replay, earlier):
             for name in sorted(before.keys() & after.keys() - {"o2_pct"}):
                 if abs(after[name] - before[name]) > ANOTHER_BOTTLE * abs(before[name]):
                     notes.warn(

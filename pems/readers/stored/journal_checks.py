@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from msgspec.structs import replace
 
-from pems.acquire.checks import UNFIT, WINDOW_S, take_check
+from pems.acquire.checks import UNFIT, WINDOW_S, Outcome, take_check
 from pems.acquire.replay import Replay
 from pems.model.arrays import Floats
 from pems.model.channels import GASES
@@ -16,7 +16,7 @@ from pems.model.notes import Notes
 from pems.model.run import Stream
 from pems.model.sections.calibration import Calibration
 from pems.model.settings import Settings
-from pems.readers.stored.journal_bottles import report_bottles, true_bottles
+from pems.readers.stored.journal_bottles import recorded_bottle, report_bottles, true_bottles
 from pems.readings.bottle_gas import FLUSH_S, bottle_gas
 
 RETESTED_WITHIN_S = 1800.0
@@ -72,14 +72,20 @@ def _take(
     problems = []
     for stream in analysers:
         window = _window(stream, time_s)
-        lists = {name: values.tolist() for name, values in window.items()}
-        outcome = take_check(kind, lists, calibration, stream.settings.hc_basis)
+        outcome = _outcome(kind, window, stream, calibration)
         readings = outcome.readings | readings
         problems.append(outcome.problem)
         # Refused span gas is still not exhaust, while a refused zero most likely is.
         if window and (outcome.readings or kind == "span"):
             _flag_gas(stream, time_s, window)
     return readings, next(filter(None, problems), "no analyser was recorded")
+
+
+def _outcome(
+    kind: str, window: dict[str, Floats], stream: Stream, calibration: Calibration
+) -> Outcome:
+    lists = {name: values.tolist() for name, values in window.items()}
+    return take_check(kind, lists, calibration, stream.settings.hc_basis)
 
 
 def _report_leak(replay: Replay, clock: Callable[[float], str], notes: Notes) -> None:
@@ -107,6 +113,12 @@ def _flag_other_gas(
     assert stream.status is not None
     for start_s, end_s in replay.logbook.guided_checks():
         stream.status[_rows(stream, start_s, end_s + FLUSH_S)] |= Flag.CALIBRATING.value
+    for keyed in replay.logbook.ever:
+        if keyed.entry.type == "span" and keyed not in replay.logbook.entries:
+            bottle = recorded_bottle(replay, keyed) or calibration.span_gas
+            window, then = _window(stream, keyed.time_s), replace(calibration, span_gas=bottle)
+            if _outcome("span", window, stream, then).readings:  # and so it was no slip of the key
+                _flag_gas(stream, keyed.time_s, window)
     known = [calibration.span_gas, *replay.bottles]
     bottles = [
         replace(calibration, span_gas=one).span_readings(stream.settings.hc_basis)

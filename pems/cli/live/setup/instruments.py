@@ -108,7 +108,7 @@ def _show_reading(settings: InstrumentSettings) -> bool:
     elif not trial.is_understood and trial.is_heard:
         say("  " + tr("Something answers, but not in this protocol or at this baud rate."))
     elif not trial.is_understood:
-        say("  " + tr("Nothing answers. Check its power and its cable."))
+        say("  " + tr("Nothing answers. Check its power, its cable and its model."))
     return trial.is_understood
 
 
