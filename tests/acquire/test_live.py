@@ -165,7 +165,7 @@ def test_j1939_is_recorded_through_python_can(tmp_path, journalled, wait_for):
     with can.Bus("test", "virtual") as bus, Recorder(tmp_path, [settings]):
         samples = wait_for(lambda: bus.send(message) or journalled("ecu"))
         assert bus.recv(0) is None
-    assert samples[0].values == {"rpm": 1800}
+    assert samples[0].values == {"rpm": 1800, "torque_pct": 60}
 
 
 @pytest.mark.parametrize(

@@ -113,6 +113,7 @@ def _flag_other_gas(
     assert stream.status is not None
     for start_s, end_s in replay.logbook.guided_checks():
         stream.status[_rows(stream, start_s, end_s + FLUSH_S)] |= Flag.CALIBRATING.value
+    was_unflagged = stream.status == 0
     for keyed in replay.logbook.ever:
         if keyed.entry.type == "span" and keyed not in replay.logbook.entries:
             bottle = recorded_bottle(replay, keyed) or calibration.span_gas
@@ -125,8 +126,8 @@ def _flag_other_gas(
         for position, one in enumerate(known)
         if one not in known[:position]
     ]
-    found = bottle_gas(stream.time_s, stream.channels, bottles)
-    unexplained_s = stream.time_s[found & (stream.status == 0)]
+    stream.status[bottle_gas(stream.time_s, stream.channels, bottles)] |= Flag.CALIBRATING.value
+    unexplained_s = stream.time_s[was_unflagged & (stream.status != 0)]
     seconds = len(np.unique(unexplained_s.astype(int)))
     if seconds > FLUSH_S:
         notes.remark(
@@ -136,7 +137,6 @@ def _flag_other_gas(
             instrument=stream.name,
             seconds=seconds,
         )
-    stream.status[found] |= Flag.CALIBRATING.value
 
 
 def _rows(stream: Stream, start_s: float, end_s: float) -> slice:
