@@ -7,7 +7,6 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
 import msgspec
-import pyarrow.csv
 
 from pems.analysis.pipeline import analyse
 from pems.api.read import inputs_of, load_run
@@ -16,7 +15,7 @@ from pems.model.errors import InputError, suggest
 from pems.model.notes import Notes
 from pems.report.in_service.layout import in_service_layout
 from pems.report.in_service.summary import summarise
-from pems.report.in_service.tables import seconds_table, windows_table
+from pems.report.in_service.tables import seconds_table, windows_table, write_table
 from pems.report.lab.layout import layout_html, print_layout
 from pems.standards.in_service import rules
 from pems.standards.in_service.evaluation import Evaluation
@@ -120,7 +119,7 @@ class InServiceResult:
             path.write_text(self._page(), encoding="utf-8")
         else:
             table = windows_table if name == WINDOWS else seconds_table
-            pyarrow.csv.write_csv(table(self._evaluation), path)
+            write_table(table(self._evaluation), path)
 
     def _page(self) -> str:
         from pems.report.in_service.figures import events_figure, factors_figure

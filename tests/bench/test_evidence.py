@@ -68,6 +68,14 @@ def test_the_examples_raise_no_alarm(evaluate, test, verdict):
         (set_to("nox_ppm", 0, 1400, 1420), "nox_ppm"),
         (set_to("co_ppm", 0, 900, 1805), "co_ppm"),
         (set_to("nox_ppm", -99, 1400, 1410), "nox_ppm"),
+        (set_to("nox_ppm", -1, 1300, 1345), "nox_ppm"),
+        (set_to("nox_ppm", 3, 0, 1805), "nox_ppm"),
+        (lambda f: f.assign(nox_ppm=f.time_s % 7 / 10), "nox_ppm"),
+        (
+            lambda f: f.assign(nox_ppm=f.nox_ppm.mask(f.time_s > 760, 60 + f.time_s % 3 / 10)),
+            "nox_ppm",
+        ),
+        (set_to("fuel_kg_per_h", 0, 1200, 1805), "fuel_kg_per_h"),
         (clipped("nox_ppm"), "nox_ppm"),
         (clipped("exhaust_kg_per_h"), "exhaust_kg_per_h"),
     ],
@@ -76,6 +84,16 @@ def test_a_reading_that_is_no_measurement(evaluate, spoil, named):
     summary = evaluate(spoil)
     assert summary["verdict"] == "incomplete"
     assert named in " ".join(summary["reasons"])
+
+
+@pytest.mark.parametrize("record", ["cold", "hot"])
+def test_a_catalyst_that_lights_is_no_dead_analyser(evaluate, record):
+    def catalysed(frame):
+        lit = 1 / (1 + np.exp((300 - frame.time_s) / 10))
+        gases = {name: (frame[name] / (1 + 2000 * lit)).round() for name in ("co_ppm", "nox_ppm")}
+        return frame.assign(**gases, hc_ppm=(frame.hc_ppm / 10).round())
+
+    assert evaluate(catalysed, record)["reasons"] == []
 
 
 @pytest.mark.parametrize(("column", "code"), [("co_ppm", 9999), ("nox_ppm", 3076.75)])

@@ -241,6 +241,28 @@ def test_without_torque_there_are_only_co2_windows():
     )
 
 
+def test_a_raw_can_log_goes_through_to_a_report(tmp_path):
+    pytest.importorskip("can")
+    log = ROOT / "sample_runs" / "scr-engine" / "j1939.blf"
+    given = ["machine.standard=eu-5", "machine.rated_power_kw=130"]
+    given += ["in_service.reference_work_kwh=9", "in_service.reference_co2_g=6500"]
+    options = [word for one in given for word in ("--set", one)]
+    done = run_command(
+        "in-service", log, "--rule", EU, *options, "-o", tmp_path / "a.html", "--json"
+    )
+    summary = json.loads(done.stdout)
+    assert (summary["verdict"], summary["power_source"]) == ("monitored", "measured")
+    assert list(summary["methods"]) == ["work", "co2"]
+    assert "sensors" in summary["indicative_reasons"][0]
+    assert "Indicative only" in (tmp_path / "a.html").read_text(encoding="utf-8")
+
+
+def test_fuel_stands_in_for_co2_and_a_dead_gas_is_indicative():
+    result = evaluate(machine(co2_g_per_s=None, co_g_per_s=0.0))
+    assert result.seconds.CO2_g_per_s.sum() == pytest.approx(60 * 227 * 44.01 / 13.857)
+    assert any("CO " in reason for reason in result.summary["indicative_reasons"])
+
+
 def test_the_fields_own_instruments_are_indicative():
     own = {"reference_work_kwh": 15, "reference_co2_g": 11_500}
     run = ROOT / "sample_runs" / "simulated-3"

@@ -10,24 +10,16 @@ from pems.analysis.result import Analysis
 from pems.model.notes import Notes
 from pems.model.version import __version__
 from pems.standards.in_service.evaluation import Evaluation
-from pems.standards.in_service.indicative import indicative_reasons
+from pems.standards.in_service.indicative import indicative_reasons, relevant_notes
 from pems.standards.in_service.rules import LEFT_OFF, RULES
 from pems.writers.in_service_files import IN_SERVICE_FORMAT
-
-# These speak of the emission factors by mode, which no rule uses.
-_OF_FACTORS = (
-    "automatic_modes", "automatic_mode_signals", "bsfc", "high_idle_in_doubt", "load_too_even",
-    "marks_contradicted", "moving_in_doubt", "no_composite", "no_fuel_and_no_speed",
-    "no_load_signal", "no_work", "seconds_without_mode", "short_mode", "time_shares",
-    "working_stands_in",
-)  # fmt: skip
 
 
 def summarise(
     rule: str, evaluation: Evaluation, analyses: Sequence[Analysis], notes: Notes
 ) -> dict[str, Any]:
     record, doubts = evaluation.record, indicative_reasons(evaluation, analyses)
-    said = Notes([*notes, *(n for a in analyses for n in a.notes if n.code not in _OF_FACTORS)])
+    said = Notes([*notes, *(n for a in analyses for n in relevant_notes(a))])
     counts = np.bincount(evaluation.use_codes, minlength=len(evaluation.uses))
     summary = {
         "format": IN_SERVICE_FORMAT,

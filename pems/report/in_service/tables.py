@@ -1,11 +1,15 @@
 """Every window, and what became of every second."""
 
+from pathlib import Path
+
 import numpy as np
 import pyarrow as pa
+import pyarrow.csv
 
 from pems.model.arrays import Ints
 from pems.standards.in_service.evaluation import Columns, Evaluation
 from pems.standards.in_service.record import Record
+from pems.tables.arrow import cells_of, floats
 from pems.writers.columns import number_column, text_column, time_column, truth_column
 
 
@@ -44,7 +48,22 @@ def seconds_table(evaluation: Evaluation) -> pa.Table:
     )
 
 
+def write_table(table: pa.Table, path: Path) -> None:
+    """Arrow cannot write a zoned time on Windows, where it has no table of zones."""
+    for place, column in enumerate(table.columns):
+        if pa.types.is_timestamp(column.type):
+            microseconds = (
+                floats(column.combine_chunks().cast(pa.int64()))
+                .astype(np.int64)
+                .astype("datetime64[us]")
+            )
+            texts = cells_of(np.datetime_as_string(microseconds, "s", "UTC").tolist())
+            table = table.set_column(place, table.column_names[place], texts)
+    with path.open("wb") as file:
+        pyarrow.csv.write_csv(table, file)
+
+
 def _times(record: Record, name: str, rows: Ints) -> dict[str, pa.Array]:
     if record.dated:
-        return {name: time_column(record.seconds[rows]).cast(pa.timestamp("s", "UTC"))}
+        return {name: time_column(record.seconds[rows])}
     return {name: number_column(record.seconds[rows].astype(float))}

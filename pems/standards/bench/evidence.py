@@ -1,23 +1,27 @@
 """Whether a run's readings are measurements, and whether two runs are two."""
 
 import hashlib
+from collections.abc import Iterator
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
-from pems.model.arrays import Floats
-from pems.readings.false_readings import find_false_readings
-from pems.signal.arrays import widened
+from pems.model.arrays import Bools, Floats
+from pems.readings.false_readings import FalseReadings, find_false_readings
+from pems.signal.arrays import episode_mask, episodes, resolution, widened
 from pems.standards.bench.columns import FIELD_CHANNELS
 from pems.standards.bench.gases import COLUMNS, NAMES
 from pems.standards.bench.record import Record
 from pems.standards.bench.sample import Sample
 
 LEAST_MOVING_PPM = 8  # a smaller reading may be too coarse to change
-ZERO_NOISE_PPM, ZERO_NOISE_SHARE = 5.0, 0.02  # of the high readings
+ZERO_NOISE_PPM, ZERO_NOISE_SHARE = 10.0, 0.02  # of the high readings
 LOADED_SHARE = 0.2  # of the highest torque
+BLOCK_S, FLAT_SHARE = 300, 0.02
+LEAST_NOX_PEAK_PPM = 1.5  # no catalyst is that good at every change of load
 SAME_SHARE = 0.005  # of a trace's range: rounding, but less than any repeat of a test
 _GAS_OF = {key: gas for gas, key in COLUMNS.items()}
-_WITNESSES = ("rpm", "torque_nm")  # their own faults fail the regressions
+_FOLLOW_LOAD = ("nox_ppm", "co2_pct", "exhaust_kg_per_s", "air_kg_per_s", "fuel_kg_per_s")
 _STEADY_FLOWS = ("cvs_kg_per_s", "diluted_kg_per_s")
 
 
@@ -60,24 +64,53 @@ def _recorded_faults(sample: Sample) -> dict[str, str]:
     }
     keys = {FIELD_CHANNELS[key][0]: key for key in traces if key in FIELD_CHANNELS}
     standard = {name: traces[key] * FIELD_CHANNELS[key][1] for name, key in keys.items()}
-    found = [(keys[one.channel], one.where, one.cause) for one in find_false_readings(standard)]
-    loaded = ~widened(traces["torque_nm"] < LOADED_SHARE * traces["torque_nm"].max(), 1, 3)
+    found = [
+        (keys[one.channel], _beyond_rounding(one, standard[one.channel]), one.cause)
+        for one in find_false_readings(standard)
+    ]
     for key, values in traces.items():
-        if key in _GAS_OF and key != "co2_pct":
-            stuck = np.ptp(values) == 0 and values[0] >= LEAST_MOVING_PPM
-            found.append((key, np.full(len(values), stuck), "never changes"))
-            # A cycle's fuel cuts make zero a usual reading, which hides a false one under load.
-            never_low = values[loaded & (values != 0)].min(initial=np.inf) >= LEAST_MOVING_PPM
-            found.append((key, loaded & (values == 0) & never_low, "is 0 under load"))
-            noise_ppm = ZERO_NOISE_PPM + ZERO_NOISE_SHARE * np.percentile(values, 98)
-            found.append((key, values < -noise_ppm, "is far below zero, as an error code is"))
-        elif key in _STEADY_FLOWS:
-            found.append((key, values < np.median(values) / 4, "falls to almost nothing"))
+        found += [(key, *fault) for fault in _against_the_cycle(key, values, traces["torque_nm"])]
+        if key == "nox_ppm" and _is_raw(sample) and values.max() < LEAST_NOX_PEAK_PPM:
+            found.append((key, np.isfinite(values), "reads next to nothing"))
     return {
         key: f"for {where.sum()} s from second {where.argmax() + 1}, {record.headers[key]} {cause}"
         for key, where, cause in reversed(found)
-        if where.any() and key not in _WITNESSES and key in sample.keys_used
+        if where.any() and key in sample.keys_used  # speed and torque have their regressions
     }
+
+
+def _beyond_rounding(found: FalseReadings, values: Floats) -> Bools:
+    """A slow signal rests on each step of its resolution, and leaves it for the next."""
+    starts, stops = episodes(found.where)
+    after = values[stops.clip(max=len(values) - 1)]
+    slow = (stops - starts < BLOCK_S / 3) & (stops < len(values)) & (found.kind == "held")
+    slow &= np.abs(after - values[starts]) < 1.5 * resolution(values)
+    return episode_mask(starts[~slow], stops[~slow], len(values))
+
+
+def _against_the_cycle(key: str, values: Floats, torque_nm: Floats) -> Iterator[tuple[Bools, str]]:
+    """What a field run may rightly show, but a cycle that takes the engine to full load cannot."""
+    loaded = ~widened(torque_nm < LOADED_SHARE * torque_nm.max(), 1, 3)
+    if key in _STEADY_FLOWS:
+        yield values < np.median(values) / 4, "falls to almost nothing"
+    elif key not in _GAS_OF or key == "co2_pct":
+        yield loaded & (values <= 0), "is 0 under load"
+    else:
+        least_ppm = 0 if key == "nox_ppm" else LEAST_MOVING_PPM
+        yield np.full(len(values), np.ptp(values) == 0 and values[0] >= least_ppm), "never changes"
+        noise_ppm = ZERO_NOISE_PPM + ZERO_NOISE_SHARE * np.percentile(values, 98)
+        yield values < -noise_ppm, "is far below zero, as an error code is"
+        # Fuel cuts make zero a usual reading, which hides a false one between clear readings.
+        clear = np.flatnonzero(loaded & (values > 0))
+        if len(clear) > loaded.sum() / 2 and values[clear].min() >= LEAST_MOVING_PPM:
+            between = episode_mask(clear[:1], clear[-1:], len(values))
+            yield loaded & between & (values <= 0), "is 0 or less under load"
+    if key in _FOLLOW_LOAD:
+        blocks, loads = (sliding_window_view(v, BLOCK_S)[::30] for v in (values, torque_nm))
+        flat = np.ptp(blocks, axis=1) < FLAT_SHARE * blocks.min(axis=1)
+        flat &= blocks.min(axis=1) >= (LEAST_MOVING_PPM if key == "nox_ppm" else 0)
+        starts = 30 * np.flatnonzero(flat & (np.ptp(loads, axis=1) > torque_nm.max() / 2))
+        yield episode_mask(starts, starts + BLOCK_S, len(values)), "does not follow the load"
 
 
 def same_record(one: Record, other: Record) -> bool:

@@ -46,7 +46,7 @@ def evaluate(record: Record, notes: Notes) -> Evaluation:
     ]
     engine.check_references(record.settings, max_power_kw, notes)
     if "CO2" not in record.g_per_s:
-        doubts.append("CO2 was not measured, so there are no CO2 windows.")
+        doubts.append("There are no CO2 windows: they need reference_co2_g, and CO2 or fuel.")
     cold = cold_starts(record, notes, frost_rule=True)
     outside, found = _ambient(record)
     kept = record.measured & ~cold & ~outside
@@ -95,7 +95,8 @@ def _methods(record: Record) -> list[tuple[Method, Any, float, float]]:
     """Each method's amounts, its reference, and the reference work."""
     if "CO2" not in record.g_per_s:
         if record.power_source != "measured":
-            raise InputError("This rule needs torque or CO2, and the run has neither. Record one.")
+            engine.required(record.settings, "reference_work_kwh", "reference_co2_g")
+            raise InputError("This rule needs torque, CO2 or a fuel rate. Record one of them.")
         (work_kwh,) = engine.required(record.settings, "reference_work_kwh")
         return [("work", record.power_kw / 3600, work_kwh, work_kwh)]
     work_kwh, co2_g = engine.required(record.settings, "reference_work_kwh", "reference_co2_g")

@@ -7,12 +7,24 @@ import numpy as np
 from pems.analysis.result import Analysis
 from pems.model.channels import BEFORE_CATALYST, CHANNELS, GASES
 from pems.model.flags import Flag
+from pems.model.notes import Note
 from pems.standards.in_service.evaluation import Evaluation
 
+# These speak of the emission factors by mode, which no rule uses.
+_OF_FACTORS = (
+    "automatic_modes", "automatic_mode_rule", "automatic_mode_signals", "below_detection", "bsfc",
+    "high_idle_in_doubt", "load_too_even", "marks_contradicted", "marks_offset", "modes_in_doubt",
+    "moving_in_doubt", "no_composite", "no_fuel_and_no_speed", "no_load_signal", "no_work",
+    "seconds_without_mode", "short_mode", "time_shares", "working_stands_in",
+)  # fmt: skip
 _POWER = {
-    "proxy": "Torque was not recorded, so power is assumed from CO2 and the reference cycle.",
-    "bsfc": "Torque was not recorded, so power is assumed from fuel and a fixed BSFC.",
+    "proxy": "There is no whole record of torque, so power is assumed from CO2.",
+    "bsfc": "There is no whole record of torque, so power is assumed from fuel and a fixed BSFC.",
 }
+
+
+def relevant_notes(analysis: Analysis) -> list[Note]:
+    return [note for note in analysis.notes if note.code not in _OF_FACTORS]
 
 
 def indicative_reasons(evaluation: Evaluation, analyses: Sequence[Analysis]) -> list[str]:
@@ -21,6 +33,11 @@ def indicative_reasons(evaluation: Evaluation, analyses: Sequence[Analysis]) -> 
         reasons.append(_POWER[evaluation.record.power_source])
     for analysis in analyses:
         reasons += _of_instruments(analysis, evaluation.pollutants)
+    reasons += [
+        f"{name} is 0 throughout, as from an analyser that is not working."
+        for name, rate in evaluation.record.g_per_s.items()
+        if not np.nan_to_num(rate).any()
+    ]
     reasons += evaluation.doubts
     reasons += [
         f"{c.name}: {c.found} (wanted: {c.required})."
@@ -55,6 +72,8 @@ def _of_instruments(analysis: Analysis, pollutants: list[str]) -> list[str]:
             reasons.append(f"{label} is at the top of its range for {seconds} s, and so too low.")
     if route == "speed_density":
         reasons.append("Exhaust flow was not measured, but calculated by speed-density.")
-    if analysis.grade == "unreliable":
-        reasons.append(f"{analysis.run.name} is graded unreliable: `pems process` says why.")
+    if analysis.notes.with_code("zero_off_in_air", "oxygen_off_in_air"):
+        reasons.append("A gas that has no checks read wrong in air: see the warnings.")
+    if any(note.grade == "unreliable" for note in relevant_notes(analysis)):
+        reasons.append(f"{analysis.run.name} is graded unreliable: see the warnings.")
     return reasons

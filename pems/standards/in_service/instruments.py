@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
+from msgspec import structs
 
 from pems import physics
 from pems.analysis.clean.drift import correct_drift
@@ -46,16 +47,30 @@ def rates_before_drift_correction(analysis: Analysis) -> dict[str, Floats]:
 
 def _uncorrected(analysis: Analysis, gas: str) -> Floats:
     """In each second the correction is a straight line, so two points of it can undo it."""
-    timeline = analysis.timeline
+    timeline, run = analysis.timeline, analysis.run
+    if analysis.notes.with_code("analyser_zeroed_itself"):  # judged from readings not used here
+        calibration = structs.replace(run.settings.calibration, auto_zero=True)
+        run = replace(run, settings=structs.replace(run.settings, calibration=calibration))
     own_seconds = timeline.seconds + round(analysis.delays[gas].seconds)
 
     def corrected(reading: float) -> Floats:
         values, flags = {gas: np.full(len(own_seconds), reading)}, {gas: timeline.flags[gas]}
         track = Track(gas, timeline.settings[gas], own_seconds, values, flags, None)
-        return correct_drift(Sources([track], {gas: 0}), analysis.run, Notes()).of[gas].values[gas]
+        return correct_drift(Sources([track], {gas: 0}), run, Notes()).of[gas].values[gas]
 
     zero = corrected(0.0)
     return (timeline.values[gas] - zero) / (corrected(1.0) - zero)
+
+
+def rates_with_co2(analysis: Analysis, notes: Notes) -> dict[str, Floats]:
+    """An engine's own sensors give no CO2. Its fuel rate does, if there is a CO2 figure to use."""
+    rates, settings = analysis.rates.g_per_s, analysis.run.settings
+    wanted = settings.in_service.reference_co2_g or settings.in_service.certified_co2_g_per_hp_h
+    if "co2_g_per_s" in rates or "fuel_g_per_s" not in rates or not wanted:
+        return rates
+    notes.assume("in_service_co2_from_fuel", "all of the fuel's carbon becomes CO2")
+    co2_per_fuel = constants.CO2_G_PER_MOL / settings.fuel.molar_mass_g
+    return rates | {"co2_g_per_s": rates["fuel_g_per_s"] * co2_per_fuel}
 
 
 def ecu_fuel(analysis: Analysis) -> Floats | None:

@@ -8,12 +8,14 @@ from pems.analysis.result import Analysis
 from pems.model.arrays import Floats
 from pems.model.errors import InputError
 from pems.model.notes import Notes
+from pems.standards.in_service.instruments import rates_with_co2
 
 PowerSource: TypeAlias = Literal["measured", "proxy", "bsfc"]
 
 
 def engine_power(analysis: Analysis, notes: Notes) -> tuple[Floats, PowerSource]:
-    own, rates, work = analysis.run.settings.in_service, analysis.rates.g_per_s, analysis.work
+    own, work = analysis.run.settings.in_service, analysis.work
+    rates = rates_with_co2(analysis, notes)
     if work.power_kw is not None:
         return np.maximum(work.power_kw, 0.0), "measured"
     if own.reference_work_kwh and own.reference_co2_g and "co2_g_per_s" in rates:

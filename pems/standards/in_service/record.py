@@ -19,6 +19,7 @@ from pems.standards.in_service.instruments import (
     carbon_balance_fuel,
     ecu_fuel,
     rates_before_drift_correction,
+    rates_with_co2,
 )
 from pems.standards.in_service.power import PowerSource, engine_power
 
@@ -127,7 +128,7 @@ def _of_one_run(analysis: Analysis, pollutants: Sequence[str], notes: Notes) -> 
 def _pollutant_rates(
     analysis: Analysis, pollutants: Sequence[str], notes: Notes
 ) -> dict[str, Floats]:
-    known, name = analysis.rates.g_per_s, analysis.run.name
+    known, name = rates_with_co2(analysis, notes), analysis.run.name
     if analysis.rates.route == "ratios":
         raise InputError(
             f"{name}: an in-service evaluation needs grams a second, and gases alone give none. "

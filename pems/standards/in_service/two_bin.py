@@ -80,11 +80,11 @@ def bin_results(table: Columns, co2_g_per_hp_h: float) -> tuple[float | None, di
 
 
 def evaluate(record: Record, notes: Notes) -> Evaluation:
-    if "CO2" not in record.g_per_s:
-        raise InputError("The two bins are told apart by CO2, and the run has none.")
     max_power_kw = engine.max_power_kw(record.settings, notes)
     engine.check_references(record.settings, max_power_kw, notes)
     co2_g_per_hp_h = _certified_co2(record.settings, notes)
+    if "CO2" not in record.g_per_s:
+        raise InputError("The two bins are told apart by CO2. Record it, or the fuel rate.")
     record, humidity, doubts = humidity_corrected(record)
     temp_c, height_ft = weather(record, "ambient_temp_c"), altitude_m(record, notes) / M_PER_FT
     unfit = (
