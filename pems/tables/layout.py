@@ -96,7 +96,10 @@ def _header_row(head: Sequence[Row], recognise: Recogniser, series: bool) -> tup
         words = [cell for cell in cells if not is_value(cell)]
         # With one reading to a row, every row names a channel beside its time and its value.
         headed = best >= 0 and best_score[1] >= len(cells) - 1 > 1
-        if series and len(cells) - len(words) >= 2 and (headed or len(cells) <= 5):
+        small, values = len(cells) <= 5, len(cells) - len(words)
+        if series and (
+            (values >= 2 and (headed or small)) or (values and headed and small and best_score[0])
+        ):
             continue
         known = sum(map(recognise, words))
         below = max((sum(map(bool, later)) for later in head[position + 1 :][:8]), default=0)

@@ -9,6 +9,7 @@ from pems.model.units import conversion, is_unit, spelling
 
 _BRACKETED = re.compile(r"(.*?)\s*(?:\[([^\[\]]*)\]|\(((?:[^()]|\([^()]*\))*)\))")
 _MOMENTS = ("time", "start", "end", "date")
+_NO_LETTER = re.compile(r"[\W_]+")
 _LONGEST_HEADER = 300
 NO_UNIT = re.compile(r"[-–—/]*|(?i:units?|单位):?")
 # As a word, or run together with its unit as in 'HoursPerYear'.
@@ -38,8 +39,12 @@ def _sign_repair() -> Callable[[str], str]:
 
 def plain(text: str) -> str:
     """Without full-width forms, subscripts, garbled or invisible signs, and doubled spaces."""
-    if not text.isascii():
-        text = _sign_repair()(text)
+    return _normalised(text if text.isascii() else _sign_repair()(text))
+
+
+def _normalised(text: str) -> str:
+    if text.isascii():
+        return " ".join(text.split())
     text = unicodedata.normalize("NFKC", text).replace("【", "[").replace("】", "]")
     return " ".join(re.sub("[\u200b-\u200f\ufeff]", "", text).split())
 
@@ -52,8 +57,8 @@ def folded(text: str) -> str:
 @lru_cache(maxsize=65_536)
 def key(text: str) -> str:
     """One spelling for 'NOx (g/kWh)', 'NOx [g/kW·h]' and 'nox_g_per_kwh'."""
-    text = plain(text).casefold().replace("%", " pct ").replace("μ", "u")
-    return re.sub(r"[\W_]", "", _PER.sub("", text))
+    text = _normalised(text).casefold().replace("%", " pct ").replace("μ", "u")
+    return _NO_LETTER.sub("", _PER.sub("", text) if "per" in text else text)
 
 
 def split_unit(header: str) -> tuple[str, str]:

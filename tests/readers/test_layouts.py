@@ -39,6 +39,12 @@ LAYOUTS = {
         "Time;PID;Value;Units", "{t};Engine RPM;{rpm};rpm\n{t};Gear;N;\n{t};CO2;{co2};%"
     ),
     "the same with other headers": lines("Time,What,X", "{t},Engine RPM,{rpm}\n{t},CO2 [%],{co2}"),
+    "the same, untidy": lines(
+        "Time;PID;Value;Units\n2026-06-15 09:58:30Z;Engine RPM;NA;rpm",
+        "{t};Engine RPM;{rpm};rpm\n{t};CO2;{co2};%",
+    )
+    .replace("Engine RPM", "ENGINE\u00a0rpm", 100)
+    .replace("ENGINE\u00a0rpm", "Engine rpm", 40),
     "the same with no header": lines("", "{t},Engine speed,{rpm},1/min\n{t},CO2,{co2},%"),
     "six columns": lines(
         "Year,Month,Day,Hour,Minute,Second,rpm,co2_pct", "{t:%Y,%m,%d,%H,%M,%S},{rpm},{co2}"

@@ -21,21 +21,21 @@ _LOGS: dict[Kind, bytes] = {
 _EXPORT = "Export it as CSV, or as MDF4, ASC or BLF, with the program that wrote it."
 _UNPACK = "Unpack it first."
 _NOT_READ = (
-    (rb"TDS[mh].\0", "a National Instruments TDMS file", _EXPORT),
-    (rb"MATLAB \d", "a MATLAB file", _EXPORT),
-    (rb"\x89HDF", "an HDF5 file", _EXPORT),
-    (rb"CDF[\1\2\5]", "a NetCDF file", _EXPORT),
-    (rb'"TOB[123]"', "a binary Campbell file", "Convert it to TOA5 with CardConvert."),
-    (rb"SQLite format", "an SQLite database", _EXPORT),
-    (rb"\xd4\xc3\xb2\xa1|\xa1\xb2\xc3\xd4|\n\r\r\n.\0", "a packet capture (pcap)", _EXPORT),
-    (rb"\x89MCAP", "an MCAP file", _EXPORT),
-    (rb"\|CF,\d", "an imc FAMOS file", _EXPORT),
-    (rb"MULTI_STREAM_FILE", "a Dewesoft file", _EXPORT),
-    (rb"ARROW1\0", "an Arrow or Feather file", "Save it as Parquet or CSV."),
-    (rb"Generic File", "a packed or encrypted CANedge file", "Convert it to MF4 first."),
-    (rb"%PDF-", "a PDF document", "Export the data as CSV."),
-    (rb"\x1f\x8b", "a gzip archive", _UNPACK),
-    (rb"7z\xbc\xaf|Rar!\x1a|\xfd7zXZ|BZh\d1AY|\x28\xb5\x2f\xfd", "a packed archive", _UNPACK),
+    ((b"TDSm", b"TDSh"), "a National Instruments TDMS file", _EXPORT),
+    ((b"MATLAB 5.0", b"MATLAB 7.3"), "a MATLAB file", _EXPORT),
+    ((b"\x89HDF",), "an HDF5 file", _EXPORT),
+    ((b"CDF\1", b"CDF\2", b"CDF\5"), "a NetCDF file", _EXPORT),
+    ((b'"TOB',), "a binary Campbell file", "Convert it to TOA5 with CardConvert."),
+    ((b"SQLite format",), "an SQLite database", _EXPORT),
+    ((b"\xd4\xc3\xb2\xa1", b"\n\r\r\n"), "a packet capture (pcap)", _EXPORT),
+    ((b"\x89MCAP",), "an MCAP file", _EXPORT),
+    ((b"|CF,",), "an imc FAMOS file", _EXPORT),
+    ((b"MULTI_STREAM_FILE",), "a Dewesoft file", _EXPORT),
+    ((b"ARROW1\0",), "an Arrow or Feather file", "Save it as Parquet or CSV."),
+    ((b"Generic File",), "a packed or encrypted CANedge file", "Convert it to MF4 first."),
+    ((b"%PDF-",), "a PDF document", "Export the data as CSV."),
+    ((b"\x1f\x8b",), "a gzip archive", _UNPACK),
+    ((b"7z\xbc\xaf", b"Rar!\x1a", b"\xfd7zXZ", b"BZh9", b"(\xb5/\xfd"), "an archive", _UNPACK),
 )
 _FRAMES_AS_CSV = (
     rb"(?i)[^\n]*(?:arbitration_id.*data|\bID\b.*\b(?:DLC|LEN)\b.*\b(?:DataBytes|D1)\b)"
@@ -46,18 +46,20 @@ _HEAD_BYTES = 4096
 def kind_of_log(path: Path) -> Kind | None:
     """None for any other file, such as a table."""
     head = _head(path)
+    if b"\0" not in head and head.count(b",") > head.count(b"\n") > 10 and head[:1] != b";":
+        return None  # plainly a table
     return next((kind for kind, start in _LOGS.items() if re.search(start, head)), None)
 
 
 def refuse_unread_format(path: Path) -> None:
     head = _head(path)
-    if re.match(_FRAMES_AS_CSV, head[:300]):
+    if b"id" in head[:300].lower() and re.match(_FRAMES_AS_CSV, head[:300]):
         raise InputError(
             f"{path}: this table holds raw CAN frames. Give the logger's own file instead, as "
             "candump, ASC, BLF, TRC or MF4, or a table of decoded signals."
         )
     for start, name, remedy in _NOT_READ:
-        if re.match(start, head, re.DOTALL):
+        if head.startswith(start):
             raise InputError(f"{path}: this is {name}, a binary format that is not read. {remedy}")
 
 

@@ -133,7 +133,12 @@ def _sound_twin(column: Column, run: list[Recording]) -> str | None:
     """A longer file in which this header's unit is beyond doubt. The unit is then not the fault."""
     for other in run:
         twin = other.chosen.get(column.channel)
-        if twin and twin.header == column.header and twin.meaning == column.meaning:
+        if (
+            twin
+            and twin is not column
+            and twin.header == column.header
+            and twin.meaning == column.meaning
+        ):
             longer = len(twin.usable()) > np.isfinite(column.values).sum()
             if longer and not twin.contradiction and not column.fault:
                 return other.table.path.name

@@ -18,6 +18,7 @@ from pems.vocabulary.labels import key, with_unit
 
 _MOST_NAMES = 2000
 _MOST_COLUMNS = 16
+_MOST_CHANNELS_BESIDE = 2  # in columns of their own, such as a GPS speed in every row
 
 
 def _find(table: Table, names: tuple[str, ...]) -> int | None:
@@ -36,6 +37,8 @@ def with_column_for_each_name(table: Table, stream: StreamSettings) -> Table:
     if len(table.headers) > _MOST_COLUMNS or not len(table):
         return table
     kinds = targets(table, stream)
+    if sum(kind in CHANNELS for kind in kinds) > _MOST_CHANNELS_BESIDE:
+        return table
     value, unit = _find(table, LONG_VALUE_HEADERS), _find(table, LONG_UNIT_HEADERS)
     if value is None and any(kind in CHANNELS for kind in kinds):
         return table
@@ -56,8 +59,12 @@ def with_column_for_each_name(table: Table, stream: StreamSettings) -> Table:
         pairs, places = np.unique(places * len(units) + unit_places, return_inverse=True)
         pairs = pairs[:_MOST_NAMES]
         named = [(names[p // len(units)], units[p % len(units)]) for p in pairs.tolist()]
-        headers = [with_unit(*pair) for pair in named]
-        return headers, [is_known(n, h) for (n, _), h in zip(named, headers, strict=True)], places
+        spelt = [(name, with_unit(name, own)) for name, own in named]
+        keys = [key(header) for _, header in spelt]  # two spellings of one name share a column
+        _, firsts, merged = np.unique(keys, return_index=True, return_inverse=True)
+        kept = [spelt[first] for first in firsts.tolist()]
+        places = np.append(merged, len(kept))[places.clip(0, len(spelt))]
+        return [header for _, header in kept], [is_known(*one) for one in kept], places
 
     wordy = [
         column
@@ -77,7 +84,7 @@ def with_column_for_each_name(table: Table, stream: StreamSettings) -> Table:
         value = next((c for c in later if is_number(table.text(0, c))), None)
     if value is None or (any(kind in CHANNELS for kind in kinds) and sum(known) < 2):
         return table
-    used = np.append(known, False)[places.clip(0, len(known))] | (not any(known))
+    used = np.append(known, False)[places] | (not any(known))
     rows = np.flatnonzero(used)
     check_shape(table.path, len(rows), sum(known) + len(kinds))
     blank = spread(table.columns[value], np.full(len(rows), -1))
