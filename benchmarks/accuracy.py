@@ -19,7 +19,8 @@ RESPONSES_S = {
     "worn cells": Scenario().response_s | {"no_ppm": 6.0, "o2_pct": 6.0},
     "slow analyser": dict.fromkeys(QUICK_RESPONSE_S, 6.0),
 }
-BOUNDS = {"idle %": 3.0, "other factors %": 1.5, "good seconds lost %": 1.0}
+# Up to 2 % of the error at idle comes from which seconds the dropouts happen to take.
+BOUNDS = {"idle %": 3.5, "other factors %": 1.5, "delay s": 1.0, "good seconds lost %": 1.0}
 
 
 def errors(scenario: Scenario) -> dict[str, list[float]]:

@@ -40,9 +40,9 @@ def match_other_gases(guides: Guides, track: Track, lead: str, names: list[str])
     seconds = track.seconds - round(delay.seconds)
     no_air = guides.without_air(track, round(delay.seconds))
     predictors = [changes(track.values_at(lead, seconds, delay.seconds) + no_air)]
-    kind = next(iter(guides.kinds()), "gas")
-    if delay.source in ("found", "configured") and kind != "gas":
-        predictors += guides.predictors(kind, seconds)
+    kinds = [kind for kind in guides.kinds() if kind != "gas"]
+    if kinds and delay.source in ("found", "configured"):
+        predictors += guides.predictors(kinds[0], seconds)
     correlator, found = Correlator(predictors, GAS_SPREAD_S), []
     shared = Delay(delay.seconds, "as_co2" if lead == "co2_pct" else "as_lead")
     for name in names:

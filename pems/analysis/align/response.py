@@ -14,7 +14,7 @@ from pems.model.errors import InputError, suggest
 from pems.model.notes import Notes
 from pems.model.sections.alignment import Response
 from pems.signal.arrays import episodes, quantiles, windows
-from pems.signal.correlation import THROTTLE_STEP, changes, throttle_and_droop
+from pems.signal.correlation import THROTTLE_STEP, changes, throttle_and_droop, without_turbo_lag
 from pems.signal.response import (
     TIME_CONSTANTS_S,
     ResponseFit,
@@ -80,8 +80,10 @@ class _Fitters:
 
     def __init__(self, timeline: Timeline) -> None:
         values = timeline.values
-        self._predictors = throttle_and_droop(values["rpm"]) if "rpm" in values else []
-        self._predictors += [changes(values[n]) for n in (*FLOWS, "map_kpa", *LOADS) if n in values]
+        speed = throttle_and_droop(values["rpm"]) if "rpm" in values else []
+        self._predictors = speed + [changes(values[n]) for n in (*FLOWS, *LOADS) if n in values]
+        if "map_kpa" in values:
+            self._predictors.append(without_turbo_lag(changes(values["map_kpa"]), speed))
         self.idle_starts = _idle_starts(values["rpm"]) if "rpm" in values else np.zeros(0, np.int64)
         self._last: tuple[Bools, ResponseFitter] | None = None
 
@@ -116,7 +118,7 @@ def _idle_starts(rpm: Floats) -> Ints:
     ends = episodes(rpm[:-4] - rpm[4:] > THROTTLE_STEP * top)[1] + 4
     speeds = windows(rpm, ends, np.arange(_DECAY_S))
     holds = np.ptp(speeds, axis=1) < _STEADY_SPEED * top
-    return ends[holds & (speeds[:, 0] > ENGINE_RUNNING_RPM)]
+    return np.asarray(ends[holds & (speeds[:, 0] > ENGINE_RUNNING_RPM)])
 
 
 def _given(settings: Response) -> dict[str, float]:
