@@ -6,6 +6,7 @@ from support import ROOT
 
 from pems import InputError
 from pems.api import aircraft, bench
+from pems.standards.durability.result import load_deterioration
 
 RATING = {"thrust_kn": 120, "pressure_ratio": 28, "built": "2025-06-01"}
 
@@ -35,6 +36,7 @@ def points(nox=2.0, step=0.02, cycle="WHTC", first_km=0):
         (points(2.65), "IV", "pass"),
         (points(3.6), None, "fail"),
         (points().drop(columns="PM"), "V", "incomplete"),
+        (points(0.3, 0.001).assign(PM=0.005), "VI", "incomplete"),
         (points(cycle="ETC"), "V", "incomplete"),
         (points().assign(NOx=[2, 2.1, 2.2, 2.3, 2.4, 0]), "V", "invalid"),
         (points(step=0).assign(CO=1.0), "V", "invalid"),
@@ -49,6 +51,9 @@ def test_useful_life_counts_from_the_first_point(saved):
     result = bench.durability(saved(points(step=0.1, first_km=190_000)), category="N2")
     assert result.summary["pollutants"]["NOx"]["factor"] == pytest.approx(2.8 / 2)
     assert "190,000" in result.warnings[0]
+    assert load_deterioration(result.summary).flaw is None
+    as_release_1_saved_it = {k: v for k, v in result.summary.items() if k != "reasons"}
+    assert "test's start" in load_deterioration(as_release_1_saved_it).flaw
 
 
 @pytest.mark.parametrize(

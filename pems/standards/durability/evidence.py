@@ -79,4 +79,6 @@ def judge_limits(
         return None, over
     if not judged:
         lacking = [f"No limits of Stage {stage} are built in for {' or '.join(cycles)}."]
+    elif stage == "VI":
+        lacking += [f"Stage VI needs the {c} too." for c in ("WHTC", "WHSC") if c not in cycles]
     return ("incomplete", lacking) if lacking else ("pass", ["Every limit is met throughout."])

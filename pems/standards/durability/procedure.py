@@ -11,7 +11,7 @@ from pems.standards.durability.evidence import check_alike, check_own_results
 from pems.standards.durability.fit import fit_line, round_results
 from pems.standards.durability.life import Check, UsefulLife, check_ends, check_schedule
 from pems.standards.durability.points import Series
-from pems.standards.durability.result import STANDARD, cycle_name
+from pems.standards.durability.result import LONGEST_STABILISATION_KM, STANDARD, cycle_name
 
 Points = dict[str, dict[str, Series]]
 
@@ -19,7 +19,6 @@ Points = dict[str, dict[str, Series]]
 _EARLY_DECIMALS = {"CO": 1, "HC": 2, "NMHC": 2, "CH4": 1, "NOx": 1, "PM": 2}
 LIMIT_DECIMALS = {"IV": _EARLY_DECIMALS, "V": _EARLY_DECIMALS, "VI": _EARLY_DECIMALS | {"NOx": 2}}
 _DOUBTFUL_FACTOR = 5
-_LONGEST_STABILISATION_KM = 15_000  # 125 h at 120 km/h
 
 
 def round_to_limits(points: Points, stage: str) -> Points:
@@ -88,7 +87,7 @@ def _check_start(start_km: float, life: UsefulLife, notes: Notes) -> None:
             "Check the category, and that distances are in km."
         )
     counted = f"useful life counts from the first point, {start_km:,.0f} km (HJ 438 A.3.1.7)"
-    if start_km > _LONGEST_STABILISATION_KM:
+    if start_km > LONGEST_STABILISATION_KM:
         notes.warn("late_first_point", f"The {counted}. Check that the test really started there.")
     elif start_km > 0:
         notes.assume("durability_start", counted)

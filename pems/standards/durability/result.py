@@ -18,6 +18,7 @@ from pems.vocabulary import labels
 FORMAT = 1
 KIND = "bench-durability"
 STANDARD = "HJ 438-2008"
+LONGEST_STABILISATION_KM = 15_000  # 125 h at 120 km/h
 POLLUTANT_NAMES = {
     names[0]: tuple(
         name + word for word in ("", "排放", "排放量", "比排放", "比排放量") for name in names
@@ -62,6 +63,8 @@ class _Stored(_Cycle):
     assigned: bool = False
     cycle: str | None = None
     cycles: dict[str, _Cycle] = {}
+    start_km: float = 0
+    reasons: list[str] | None = None  # release 1.0 had none
 
 
 def cycle_name(text: str) -> str:
@@ -106,6 +109,8 @@ def load_deterioration(
         aftertreatment = bool(factors)
     if stored.assigned:
         notes.warn("assigned_deterioration", ASSIGNED_WARNING)
+    if stored.reasons is None and stored.start_km > LONGEST_STABILISATION_KM:
+        flaw = "The deterioration does not count from its test's start. Work it out again."
     if not chosen.valid:
         flaw = "The deterioration comes from a test that broke its schedule."
         notes.warn(
