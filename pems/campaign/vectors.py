@@ -38,6 +38,10 @@ def no_texts(size: int) -> Texts:
     return np.full(size, None, object)
 
 
+def as_texts(cells: "pd.Series[Any]") -> Texts:
+    return where(cells.isna().to_numpy(), None, cells.to_numpy(object))
+
+
 def where(chosen: Bools, text: Any, others: Any) -> Texts:
     """`np.where` for texts, which shares one string among its rows."""
     return np.where(chosen, np.asarray(text, object), np.asarray(others, object))

@@ -176,6 +176,11 @@ def test_years_are_never_added(take, text):
     assert "repeated_id" not in codes(result)
 
 
+def test_years_five_apart_are_not_model_years(take):
+    rows = "|".join(f"{year},loader,100" for year in range(2010, 2030, 5))
+    assert_whole(take(f"year,type,fuel_t|{rows}"), 1, 1, 1, 1)
+
+
 def test_the_year_of_a_register_is_the_model_year(take):
     result = take("Serial,Model,Year,type,hours|1A,X,2009,loader,1000|2B,Y,2015,loader,1000")
     assert_whole(result, 2)

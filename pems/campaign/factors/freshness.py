@@ -40,7 +40,7 @@ def warn_if_stale(
             "results_out_of_date",
             f"The batch's results are older than its runs ({'; '.join(told)}). Run `pems batch` "
             "again.",
-            **differences,
+            runs=differences,
         )
 
 

@@ -85,7 +85,7 @@ def estimate(
         note = where(lacking, _joined(result.note, own.note) if place else own.note, result.note)
         chosen = replace(own, source=np.full(taken.shape, place))
         merged = {n: np.where(taken, a, getattr(result, n)) for n, a in chosen.arrays().items()}
-        result = Estimates(**merged | {"note": where(taken, None, note)})
+        result = replace(Estimates(**merged), note=where(taken, None, note))
         if table is not None:
             method = own.method[np.arange(len(fleet)), taken.argmax(axis=1)]
             table.notes.tell(notes, where(taken.any(axis=1), method, None), fleet["row"].to_numpy())

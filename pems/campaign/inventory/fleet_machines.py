@@ -34,9 +34,9 @@ def types_of(columns: FleetColumns, types: Mapping[str, str], notes: Notes) -> d
     written = columns.texts("type")
     if "type" not in columns.found:
         for line in lines_around(columns.table):
-            if len(kinds := kinds_named(line)) == 1:
-                notes.assume("type_from_title", f"every row is a {kinds[0]}, as {line[:80]!r} says")
-                written = np.full(len(written), kinds[0], object)
+            if len(one := kinds_named(line)) == 1:
+                notes.assume("type_from_title", f"every row is a {one[0]}, as {line[:80]!r} says")
+                written = np.full(len(written), one[0], object)
                 break
     named = for_each(lambda text: text and types.get(folded(text), text), written)
     # Among named types, an empty cell more often means "as above" than "any type".
@@ -164,7 +164,8 @@ def _is_model_year(columns: FleetColumns, years: Floats, count: Floats) -> bool:
     if len(known) < 2 or (named and not any(unique)):
         return False
     has_model = bool({"make", "model", "manufacturer", "型号"} & set(headers))
-    return bool(has_model or (np.ptp(known) >= len(known) and (named or len(known) > 3)))
+    scattered = np.ptp(known) >= len(known)
+    return bool(has_model or (named and scattered and "fuel_kg" not in columns.found))
 
 
 def stages_of(

@@ -45,7 +45,7 @@ def without_footnotes(table: Table) -> Table:
     cells = np.array([filled(tail, place) for place in range(len(table.headers))])
     found = []
     for index in reversed(range(len(tail))):
-        places = np.flatnonzero(cells[:, index])
+        places = np.flatnonzero(cells[:, index]).tolist()
         texts = [tail.cells(place)[index].as_py() for place in places]
         text = " ".join(texts)
         is_sentence = re.search(r"[:：*]|\S+ \S+ \S+ \S|\w{8}(?<![a-z0-9])", text) or _multiplier(

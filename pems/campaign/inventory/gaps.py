@@ -69,9 +69,7 @@ def _warn_of_incomplete(taken: Inventory, has_table: bool, notes: Notes) -> None
     whole, part = lacking.all(axis=1), lacking.any(axis=1) & ~lacking.all(axis=1)
     told = [f"no factor for {named_rows(rows[whole])}"] if whole.any() else []
     if part.any():
-        names = [
-            p for p, lacks in zip(taken.pollutants, lacking[part].any(axis=0), strict=True) if lacks
-        ]
+        names = [taken.pollutants[place] for place in np.flatnonzero(lacking[part].any(axis=0))]
         told.append(f"no factor of {' or '.join(names)} for {named_rows(rows[part])}")
     reasons = pd.Series(taken.estimated.estimates.note[lacking], dtype=object).value_counts()
     remedy = (

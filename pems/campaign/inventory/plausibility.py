@@ -8,7 +8,7 @@ import pandas as pd
 from pems.campaign.groups import power_range
 from pems.campaign.inventory.cells import texts_of
 from pems.campaign.inventory.fleet_columns import FleetColumns
-from pems.campaign.vectors import Texts, distinct, for_each, named_rows, row_field
+from pems.campaign.vectors import Texts, as_texts, distinct, for_each, named_rows, row_field
 from pems.model.arrays import Bools, Ints
 from pems.model.notes import Notes
 from pems.vocabulary.labels import key
@@ -94,7 +94,7 @@ def _ids(columns: FleetColumns) -> tuple[str, Texts] | None:
     for place in (*places, *columns.found.get("machine_id", ())):
         texts = pd.Series(texts_of(table, place), dtype="string").str.upper()
         texts = texts.mask(texts.isin(["-", "N/A", "NA", "UNKNOWN", "无"]))
-        return table.headers[place], texts.to_numpy(object, na_value=None)
+        return table.headers[place], as_texts(texts)
     return None
 
 

@@ -99,9 +99,10 @@ class Inventory:
         for name in _WHERE_KNOWN:
             if machines[name].notna().any():
                 columns[name] = _plain(name, machines[name].to_numpy())[:, None]
-        for name, cells in (*self.fleet.splits.items(), *self.fleet.own.items()):
-            if name not in self.fleet.splits or not self._is_in_rows(str(name)):
-                columns[_free(str(name), columns)] = _plain(str(name), cells.to_numpy())[:, None]
+        for label, cells in (*self.fleet.splits.items(), *self.fleet.own.items()):
+            name = str(label)
+            if name not in self.fleet.splits or not self._is_in_rows(name):
+                columns[_free(name, columns)] = _plain(name, cells.to_numpy())[:, None]
         return frame_of(
             {n: np.broadcast_to(cells, shape).flatten() for n, cells in columns.items()}
         )
@@ -263,7 +264,7 @@ def _half_widths(
     if not len(rows):
         return np.full(size, np.nan)
     columns, used = pd.factorize(places[rows])
-    own = [matches[place] for place in used]
+    own = [matches[place] for place in used.tolist()]
     counts = np.array([len(match.values) for match in own])
     samples = pd.factorize(np.concatenate([match.samples for match in own]))[0]
     cells = np.repeat(np.arange(len(own)), counts), samples
@@ -287,6 +288,6 @@ def _half_widths(
     )
     variance, group = variance.reindex(freedom.index, fill_value=0), freedom.index // blocks
     whole = np.bincount(group, variance, size)
-    shares = variance / np.where(whole > 0, whole, np.nan)[group]
+    shares: pd.Series[float] = variance / np.where(whole > 0, whole, np.nan)[group]
     inverse = np.bincount(group, (shares**2 / freedom).fillna(1), size)
     return half_width(np.sqrt(whole), 1 / np.where(inverse > 0, inverse, np.nan), interval)

@@ -126,8 +126,8 @@ def _refusal(columns: FleetColumns, place: int, methods: Collection[str], wanted
             and re.search(hint, header)
         ):
             return remedy
-    lacking = [name for name in _OURS if name not in found]
-    near = get_close_matches(folded(table.headers[place]), lacking, n=1, cutoff=0.8)
+    absent = [name for name in _OURS if name not in found]
+    near = get_close_matches(folded(table.headers[place]), absent, n=1, cutoff=0.8)
     if near and header not in ("county", "country"):
         return f"Did you mean {near[0]!r}?"
     if needs_count and "count" not in found and not wanted and not _is_a_register(columns):

@@ -9,6 +9,7 @@ from matplotlib.patches import Patch
 
 from pems.campaign.factors.samples import records
 from pems.campaign.inventory.totals import Inventory
+from pems.model.arrays import Bools
 from pems.model.wording import percent
 from pems.report import style
 from pems.report.campaign import inventory_cells as cells
@@ -41,7 +42,7 @@ def inventory_page(taken: Inventory, about: dict[str, Any]) -> str:
         "inventory.html",
         about=about,
         rows=len(machines),
-        machines=machines["count"][machines["year"].eq(year) | (year is None)].sum(),
+        machines=machines["count"][_in_year(taken, year)].sum(),
         year=year and int(year),
         complete=bool(totals["complete"].all()),
         totals=cells.total_cells(totals, apart=True),
@@ -68,6 +69,10 @@ def inventory_page(taken: Inventory, about: dict[str, Any]) -> str:
     )
 
 
+def _in_year(taken: Inventory, year: float | None) -> Bools:
+    return np.asarray((taken.fleet.machines["year"] == year) | (year is None))
+
+
 def _of_year(
     totals: pd.DataFrame, column: str, year: float | None, main: list[str]
 ) -> pd.DataFrame:
@@ -77,7 +82,7 @@ def _of_year(
     parts = totals.pivot(
         index="group", columns="pollutant", values=["tonnes_measured", "tonnes_filled"]
     )
-    size = parts.xs(main[0], axis=1, level="pollutant").sum(axis=1)
+    size = parts["tonnes_measured", main[0]] + parts["tonnes_filled", main[0]]
     parts = parts.loc[size[size > 0].sort_values(ascending=False).index]
     if len(parts) > MOST_CONTRIBUTORS + 1:
         rest = parts.iloc[MOST_CONTRIBUTORS:]
@@ -128,8 +133,7 @@ def _largest_rows(taken: Inventory, main: list[str], year: float | None) -> Cell
     if not main:
         return [], []
     places = [taken.pollutants.index(name) for name in main]
-    chosen = (taken.fleet.machines["year"].eq(year) | (year is None)).to_numpy()
-    tonnes = np.nan_to_num(taken.amount[:, places[0]]) * chosen
+    tonnes = np.nan_to_num(taken.amount[:, places[0]]) * _in_year(taken, year)
     lines = [
         [
             cells.row_name(taken, index),

@@ -1,6 +1,7 @@
 """Measured factors over the official ones for the same machines."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,7 +11,7 @@ from pems.campaign.factors.official.rates import Conditions, machines_of
 from pems.campaign.factors.official.tables import OFFICIAL
 from pems.campaign.factors.paper import POWERS_KW
 from pems.campaign.factors.statistics import Interval, half_width, in_order
-from pems.campaign.vectors import where
+from pems.campaign.vectors import as_texts, where
 from pems.model.notes import Notes
 
 CHINA = "china-2014"
@@ -45,11 +46,10 @@ def compare_with_official(
 
 
 def _of_models(machines: pd.DataFrame, values: pd.DataFrame, notes: Notes) -> list[pd.DataFrame]:
-    of_band = machines["power_band"].map(lambda band: np.mean(POWERS_KW[band]), na_action="ignore")
-    power_kw = machines["rated_power_kw"].astype(float).fillna(of_band.astype(float))
-    known = {
-        n: machines[n].to_numpy(object, na_value=None)
-        for n in ("type", "type_as_written", "standard")
+    of_band = [np.mean(POWERS_KW.get(band, np.nan)) for band in as_texts(machines["power_band"])]
+    power_kw = machines["rated_power_kw"].astype(float).fillna(pd.Series(of_band, machines.index))
+    known: dict[str, Any] = {
+        n: as_texts(machines[n]) for n in ("type", "type_as_written", "standard")
     }
     known |= {name: machines[name].astype(float) for name in ("model_year", "age_years")}
     facts = machines_of(len(machines), rated_power_kw=power_kw, **known)
@@ -58,7 +58,8 @@ def _of_models(machines: pd.DataFrame, values: pd.DataFrame, notes: Notes) -> li
         facts[name] = np.where(kinds < 0, np.nan, equipment()[name].to_numpy(float)[kinds])
     load = (_mean_power_kw(values).reindex(machines.index) / power_kw).to_numpy(float)
     facts["load_factor"] = np.where(load > 0, load, facts["load_factor"])
-    parts, assumed = [], {}
+    parts = []
+    assumed: dict[str, None] = {}
     for table in OFFICIAL.values():
         rates = table.rates(facts, Conditions(tailpipe_only=True))
         used = where(pd.isna(rates.lack), "fuel", None)

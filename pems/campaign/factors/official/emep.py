@@ -174,7 +174,8 @@ def _share_of_life(machines: pd.DataFrame, notes: RowNotes) -> Floats:
         "higher. Give age_years, or model_year and --year",
         np.isnan(age),
     )
-    return np.nan_to_num(np.minimum(age / np.where(given > 0, given, usual), 1))
+    share: Floats = np.minimum(age / np.where(given > 0, given, usual), 1)
+    return np.nan_to_num(share)
 
 
 def _sulphur_dioxide(fuel_g: Floats, conditions: Conditions) -> dict[str, Floats]:

@@ -67,9 +67,8 @@ def nonroad(machines: pd.DataFrame, conditions: Conditions) -> Rates:
             sets[spread], band[spread], year[spread], yearly_wear[spread]
         )
     _say_what_is_lacking(by_year, spread, np.isnan(wear), before_1988 & (hp > 50), notes)
-    named = where(
-        pd.notna(machines["type_as_written"]), machines["type_as_written"], machines["type"]
-    )
+    written = machines["type_as_written"].to_numpy()
+    named = where(pd.notna(written), written, machines["type"])
     lack = first_lack(
         size,
         (kinds < 0, for_each(lambda t: f"its table has no type {t!r}" if t else "no type", named)),
@@ -98,7 +97,7 @@ def _technology(tier: str | None, band: int) -> int:
 
 def _vintage(model_year: Floats) -> Ints:
     years = np.clip(np.nan_to_num(np.floor(model_year)), _YEARS[0], _YEARS[-1]).astype(np.int64)
-    return len(_TECHS) + years - _YEARS[0]
+    return np.asarray(len(_TECHS) + years - _YEARS[0], np.int64)
 
 
 def _wear(machines: pd.DataFrame, hp: Floats) -> tuple[Floats, Floats]:

@@ -52,8 +52,10 @@ def equipment() -> pd.DataFrame:
 def _places() -> dict[int | str, int]:
     """By code and by name."""
     table = equipment()
-    codes = {int(code) - _DIESEL_CODES: place for place, code in enumerate(table["scc"])}
-    return {**codes, **{key(name): place for place, name in enumerate(table["equipment"])}}
+    codes: dict[int | str, int] = {
+        int(code) - _DIESEL_CODES: place for place, code in enumerate(table["scc"])
+    }
+    return codes | {key(name): place for place, name in enumerate(table["equipment"])}
 
 
 def equipment_of(machines: pd.DataFrame) -> Ints:
