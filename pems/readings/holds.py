@@ -14,6 +14,7 @@ EDGE_S = 4  # of a hold, not held against it, since alignment is never exact
 LEAST_STEPS = 8  # of the resolution; a smaller reading may be too coarse to move
 SETTLES_THERE = 3  # holds at one value: a set point or a floor. A lost source leaves a new one
 LEAST_EVIDENCE_S = 20
+LEAST_DWELLING_S = 8
 NEAR = 0.03  # of a level
 LOAD_LEVELS = 8
 UNDENIABLE_S = 300
@@ -50,11 +51,15 @@ def held_readings(name: str, values: Floats, witnesses: Witnesses) -> tuple[Bool
         calm = doubtful & ~tested & ((firsts == 0) | (length >= SHORTEST_CALM_S))
         calm &= _inside(witnesses.running, starts, stops) > 0
         for suspects in (tested, calm):
-            if suspects.any():
-                usable = ~episode_mask(firsts[suspects], lasts[suspects] + 1, len(read))
-                usable &= dwelling(read, step) if suspects is calm else True
-                share = share_repeated(read[1:], same, usable[1:], level, step)
-                false |= suspects & (length * (1 - share) ** 3 >= SHORTEST_S)
+            if not suspects.any():
+                continue
+            usable = ~episode_mask(firsts[suspects] + 1, lasts[suspects] + 1, len(read))[1:]
+            dwells = usable & dwelling(read, step)[1:]
+            least = LEAST_DWELLING_S if suspects is tested else LEAST_EVIDENCE_S
+            share = share_repeated(read[1:], same, dwells, level, step, least)
+            if suspects is tested:
+                share = np.minimum(share, share_repeated(read[1:], same, usable, level, step))
+            false |= suspects & (length * (1 - share) ** 3 >= SHORTEST_S)
         if (tested & ~false).any() and name != "rpm" and name not in _SLOW:
             held = episode_mask(starts[tested], stops[tested], len(values))
             unlike = _unlike_load(values, held, step, witnesses)
@@ -100,7 +105,14 @@ def dwelling(values: Floats, step: float) -> Bools:
     return stays
 
 
-def share_repeated(read: Floats, same: Bools, usable: Bools, level: Floats, step: float) -> Floats:
+def share_repeated(
+    read: Floats,
+    same: Bools,
+    usable: Bools,
+    level: Floats,
+    step: float,
+    least: int = LEAST_EVIDENCE_S,
+) -> Floats:
     """How often the channel repeats itself near each level; always, if it is seldom there."""
     reach = np.maximum(NEAR * level, 1.5 * step)
 
@@ -109,7 +121,7 @@ def share_repeated(read: Floats, same: Bools, usable: Bools, level: Floats, step
         return ordered.searchsorted(level + reach) - ordered.searchsorted(level - reach)
 
     count = near(read[usable])
-    return np.where(count >= LEAST_EVIDENCE_S, near(read[usable & same]) / count.clip(1), 1.0)
+    return np.where(count >= least, near(read[usable & same]) / count.clip(1), 1.0)
 
 
 def _unlike_load(values: Floats, held: Bools, step: float, witnesses: Witnesses) -> Bools:

@@ -41,6 +41,12 @@ def test_a_repeated_reading_is_found_in_any_channel(name, start):
 
 
 @pytest.mark.parametrize("name", SOUND)
+def test_a_source_that_is_lost_early_and_for_good_is_found(name):
+    held = np.where(SECOND < 20, SOUND[name], SOUND[name][20])
+    assert found_with(**{name: held}) == {(name, "held"): list(range(21, 3600))}
+
+
+@pytest.mark.parametrize("name", SOUND)
 def test_padding_before_the_first_reading_is_found_in_any_channel(name):
     padded = np.where(SECOND < 800, SOUND[name][800], SOUND[name])
     assert found_with(**{name: padded}) == {(name, "padded"): list(range(800))}
