@@ -53,7 +53,7 @@ def held_readings(name: str, values: Floats, witnesses: Witnesses) -> tuple[Bool
         for suspects in (tested, calm):
             if not suspects.any():
                 continue
-            usable = ~episode_mask(firsts[suspects] + 1, lasts[suspects] + 1, len(read))[1:]
+            usable = ~episode_mask(firsts[suspects], lasts[suspects] + 1, len(read))[1:]
             dwells = usable & dwelling(read, step)[1:]
             least = LEAST_DWELLING_S if suspects is tested else LEAST_EVIDENCE_S
             share = share_repeated(read[1:], same, dwells, level, step, least)

@@ -117,8 +117,9 @@ def test_a_governed_speed_and_a_coarse_signal_are_not_held():
     assert not found_with(co_pct=SOUND["co_pct"].round(2), map_kpa=2 * (SOUND["map_kpa"] // 2))
 
 
-def test_a_slow_logger_that_repeats_each_reading_is_left_alone():
-    assert not found_with(no_ppm=SOUND["no_ppm"][SECOND // 5 * 5])
+@pytest.mark.parametrize("every_s", [5, 15, 30])
+def test_a_slow_logger_that_repeats_each_reading_is_left_alone(every_s):
+    assert not found_with(no_ppm=SOUND["no_ppm"][SECOND // every_s * every_s])
 
 
 readings = st.sampled_from([0.0, -1.0, 1.0, 50.0, 900.0, np.nan])
