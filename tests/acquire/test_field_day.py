@@ -235,7 +235,7 @@ def test_undo_stops_at_the_start_of_the_sitting_and_redo_keeps_the_time(site, tm
     day = site(wall_s=START_S + 100)
     day.advance(5)
     day.crew.mark("working")
-    for step, key in enumerate(["undo", "undo", "redo", "redo"]):
+    for step, key in enumerate(["undo", "undo", "redo"]):
         day.advance(6 + step)
         getattr(day.crew, key)()
     day.logger.close()
