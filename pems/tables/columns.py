@@ -15,13 +15,13 @@ from pems.vocabulary.labels import columns_named, key, plain, split_unit
 from pems.vocabulary.units import scale_in
 
 _NEGATIVE_POWER = re.compile(r"[·⋅.* ]\s*(?:\(([^()]+)\)|([a-zA-Z]+))\^?[-−]([123])(?!\d)")
-_NORMAL_VOLUME = re.compile(r"(?i)(?:(?<=/)|(?<=per_))n(?=m3)")
+_QUALIFIER = re.compile(r"(?i)(?:(?<=/)|(?<=per_))n(?=m3)|(?<=/kg)[ _-]?fuel")
 
 
 def with_slashes(header: str) -> str:
-    """'kg·h-1' as 'kg/h', and 'mg/Nm3' as 'mg/m3'."""
+    """'kg·h-1' as 'kg/h', 'mg/Nm3' as 'mg/m3', and 'g/kg fuel' as 'g/kg'."""
     text = _NEGATIVE_POWER.sub(lambda m: f"/{m[1] or m[2]}{m[3].strip('1')}", plain(header[:200]))
-    return _NORMAL_VOLUME.sub("", text)
+    return _QUALIFIER.sub("", text)
 
 
 def _scale(header: str, name: str, unit: str) -> float | None:

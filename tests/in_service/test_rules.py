@@ -302,6 +302,12 @@ def test_the_chinese_figures_are_unverified_and_can_be_set():
     assert (small.verdict, small.summary["limits_g_per_kwh"]["NOx"]) == ("pass", 4.7)
 
 
+def test_mass_over_work_is_the_example_of_40_cfr_1065_650():
+    frame = machine(1800, power_kw=np.full(1800, 2 * 25.783), nox_g_per_s=64.975 / 1800)
+    total = evaluate(frame, CHINA).summary["cumulative"]
+    assert total["g_per_kwh"]["NOx"] == pytest.approx(2.520, abs=5e-4)
+
+
 def test_an_event_needs_thirty_seconds_in_the_zone():
     # 30 % of 600 N·m at 1800 rpm is 33.9 kW, and the zone starts above 1180 rpm.
     power_kw = np.repeat([34, 5, 34, 5, 33, 5, 60, 5, 60.0], [30, 9, 29, 9, 60, 9, 60, 9, 45])

@@ -134,6 +134,14 @@ def test_an_engine_over_every_limit_that_may_apply_fails(saved, times, dates, ve
     assert aircraft.engine(saved(dirty), **RATING, **dates).summary["verdict"] == verdict
 
 
+def test_aircraft_headers_as_people_write_them(saved):
+    typed = engine().rename(
+        columns={"smoke_number": "Smoke (SN)", "nox_g_per_kg": "EI NOx (g/kg fuel)"}
+    )
+    expected = aircraft.engine(saved(engine()), **RATING).summary["levels"]
+    assert aircraft.engine(saved(typed), **RATING).summary["levels"] == expected
+
+
 OLD = {"applied": "2010-01-01", "first_airworthiness": "2026-01-01", "parent_certified": False}
 SMALL = {
     "mtom_kg": 20_000,

@@ -39,7 +39,11 @@ _MODES = {labels.key(name): mode for mode, names in _MODE_NAMES.items() for name
 # Names, unit, and the highest value that can be meant.
 _COLUMNS: dict[str, tuple[tuple[str, ...], str, float]] = {
     "fuel": (("fuel", "fuel flow", "燃油流量"), "kg/s", 30),
-    "smoke": (("smoke", "sn", "发烟指数", "烟度"), "number", 100),
+    "smoke": (
+        ("smoke", "sn", "smoke (SN)", "smoke number (SN)", "发烟指数", "烟度"),
+        "number",
+        100,
+    ),
     "hc": (("hc", "hc ei", "ei hc"), "g/kg", 1000),
     "co": (("co", "co ei", "ei co"), "g/kg", 1000),
     "nox": (("nox", "nox ei", "ei nox"), "g/kg", 1000),
