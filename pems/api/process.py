@@ -10,6 +10,7 @@ from pems.analysis.pipeline import analyse
 from pems.analysis.result import Analysis
 from pems.api.read import inputs_of, load_run
 from pems.model.errors import InputError, suggest
+from pems.readers.run import with_marks
 from pems.report.run.files import FACTOR_COLUMNS, RESULT_FILES, write_results
 from pems.report.run.seconds import seconds_table
 from pems.report.run.summary import summarise
@@ -114,6 +115,7 @@ def process(
     path: "str | os.PathLike[str] | pd.DataFrame | Mapping[str, pd.DataFrame]",
     *,
     settings: Mapping[str, Any] | None = None,
+    marks: str | os.PathLike[str] | None = None,
 ) -> Result:
     """Process one run, from its readings to emission factors.
 
@@ -122,6 +124,7 @@ def process(
             one for each recorder, and any under the names `marks` and `filters`.
         settings: Has the shape of `run.toml`, and overrides it. A frame's own settings go in
             `{"stream": [{"file": "gas", "gas_basis": "wet"}]}`, where `file` is its name.
+        marks: A file of marks, such as the report saves. It replaces the run's own.
 
     Returns:
         The factors in g/h, g/kg and g/kWh, each second's values, the notes and the grade.
@@ -137,4 +140,7 @@ def process(
         >>> result.summary["route"]
         'speed_density'
     """
-    return Result(analyse(load_run(path, settings)), inputs_of(path))
+    run, inputs = load_run(path, settings), inputs_of(path)
+    if marks is not None:
+        run, inputs = with_marks(run, Path(marks)), [*inputs, Path(marks)]
+    return Result(analyse(run), inputs)

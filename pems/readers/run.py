@@ -1,5 +1,6 @@
 """Whatever the user points at, to a run."""
 
+import math
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import replace
@@ -12,7 +13,7 @@ from pems.acquire.journal import JOURNAL_FILE, journal_files
 from pems.config.settings import merge_settings, parse_settings, read_toml
 from pems.model.errors import InputError
 from pems.model.notes import Notes
-from pems.model.run import Run
+from pems.model.run import Mark, Run
 from pems.model.settings import Settings
 from pems.readers.folder import FILTERS_FILE, MARKS_FILE, SETTINGS_FILE, find_table, in_any_case
 from pems.readers.recording.streams import read_streams
@@ -21,6 +22,8 @@ from pems.readers.sheets.marks import read_marks
 from pems.readers.stored.parquet_run import is_parquet_run, read_parquet_run
 from pems.tables.hashing import file_sha256
 from pems.tables.parts import is_folder_of_parts
+
+_NEAR_MARK_S = 15  # a checked mark may be a logged one that was moved by a few seconds
 
 
 def read_run(path: Path, overrides: Mapping[str, Any] | None = None) -> Run:
@@ -45,6 +48,14 @@ def read_run(path: Path, overrides: Mapping[str, Any] | None = None) -> Run:
     else:
         run = _read_data_file(path, overrides)
     return replace(run, input_sha256=_hashes(path))
+
+
+def with_marks(run: Run, path: Path) -> Run:
+    """The run with this file's marks in place of its own."""
+    notes = run.notes.copy()
+    marks = read_marks(path, run.settings.site.timezone, run.streams, notes)
+    hashes = run.input_sha256 | {path.name: file_sha256(path)}
+    return replace(run, marks=marks, notes=notes, input_sha256=hashes)
 
 
 def input_files(path: Path) -> list[Path]:
@@ -109,14 +120,24 @@ def _read_folder(source: Path, overrides: Mapping[str, Any]) -> Run:
     marks = read_marks(marks_path, zone, streams, notes) if marks_path else []
     filters = read_filters(filters_path, zone, streams, notes) if filters_path else []
     if logged:
-        # Of two marks in one second the typed one comes last, and so wins.
-        keyed = (replace(mark, origin="logged") for mark in logged.marks)
-        marks = sorted([*keyed, *marks], key=lambda mark: int(mark.time_s))
+        marks = _with_logged(marks, logged.marks)
         filters = journal.merge_filters(logged.filters, filters, notes)
         if logged.checks:  # among the settings, they also travel with an export
             given["check"] = [*logged.checks, *given.get("check", ())]
             settings = parse_settings(given, source)
     return Run(folder.resolve().name, settings, given, streams, marks, filters, notes)
+
+
+def _with_logged(marks: list[Mark], logged: list[Mark]) -> list[Mark]:
+    """Checked marks replace the logged ones for as long as they last. Typed ones add to them."""
+    checked_s = [mark.time_s for mark in marks if mark.origin == "checked"] or [math.inf]
+    keyed = [
+        replace(mark, origin="logged")
+        for mark in logged
+        if not checked_s[0] - _NEAR_MARK_S <= mark.time_s <= checked_s[-1] + _NEAR_MARK_S
+    ]
+    # Of two marks in one second the typed one comes last, and so wins.
+    return sorted([*keyed, *marks], key=lambda mark: int(mark.time_s))
 
 
 def _why_empty(settings: Settings, notes: Notes) -> str:

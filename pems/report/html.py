@@ -1,7 +1,10 @@
 """Pages that are one file, need no network and print well. Every value is escaped."""
 
 import base64
+import hashlib
+from collections.abc import Sequence
 from functools import cache
+from importlib.resources import files
 from typing import TYPE_CHECKING, Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
@@ -14,9 +17,17 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-def render(template: str, **context: Any) -> str:
-    """Fill a template of `pems/report/templates`, which should extend `base.html`."""
-    return _environment().get_template(template).render(context)
+def render(template: str, *, scripts: Sequence[str] = (), **context: Any) -> str:
+    """Fill a template of `pems/report/templates`, which should extend `base.html`.
+
+    `scripts` are files there, joined as `script`. The page's policy lets no other script run.
+    """
+    folder = files("pems.report") / "templates"
+    script = "\n".join((folder / name).read_text(encoding="utf-8") for name in scripts)
+    digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode("ascii")
+    return (
+        _environment().get_template(template).render(context, script=script, script_sha256=digest)
+    )
 
 
 def image_uri(figure: "Figure") -> str:

@@ -10,15 +10,20 @@ from matplotlib.figure import Figure
 from matplotlib.font_manager import fontManager
 from matplotlib.text import Text
 
+from pems.report.colours import BLUE as BLUE
+from pems.report.colours import COLOURS as COLOURS
+from pems.report.colours import GREEN as GREEN
+from pems.report.colours import GREY as GREY
+from pems.report.colours import INK as INK
+from pems.report.colours import MODE_COLOURS as MODE_COLOURS
+from pems.report.colours import ORANGE as ORANGE
+from pems.report.colours import PALE as PALE
+from pems.report.colours import PURPLE as PURPLE
+from pems.report.colours import RED as RED
+from pems.report.colours import SKY as SKY
+
 PAGE_WIDTH_IN = 7.2  # the text width of A4 and Letter
 FONT_PT = 8.0
-
-# Okabe and Ito's colours, which colour-blind readers can tell apart.
-BLUE, ORANGE, GREEN, RED = "#0072b2", "#e69f00", "#009e73", "#d55e00"
-SKY, PURPLE = "#56b4e9", "#cc79a7"
-INK, GREY, PALE = "#1f2933", "#7b8794", "#e4e7eb"
-COLOURS = (BLUE, ORANGE, GREEN, RED, PURPLE, SKY, GREY, INK)
-MODE_COLOURS = {"idle": SKY, "moving": ORANGE, "working": GREEN}
 
 # As shipped with Windows, macOS and Linux.
 _CHINESE_FONTS = (

@@ -1,3 +1,4 @@
+import ctypes
 import json
 import os
 import shutil
@@ -196,6 +197,8 @@ def test_a_run_that_kills_its_worker_is_named_and_the_rest_finish(out):
 def cluster(tmp_path):
     """A scheduler and two workers of our own, on loopback only."""
     distributed = pytest.importorskip("distributed")
+    if sys.platform == "win32" and hasattr(ctypes.cdll.ntdll, "wine_get_version"):
+        pytest.skip("Dask's scheduler does not start under Wine")
     file, started = tmp_path / "scheduler.json", []
 
     def start(*arguments):

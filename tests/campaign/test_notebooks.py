@@ -5,6 +5,7 @@ from support import ROOT
 
 nbclient = pytest.importorskip("nbclient")
 nbformat = pytest.importorskip("nbformat")
+pytestmark = pytest.mark.filterwarnings("ignore:Proactor event loop")  # of Jupyter, on Windows
 
 
 @pytest.fixture(scope="module")

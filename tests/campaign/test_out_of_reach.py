@@ -66,7 +66,7 @@ def test_the_results_of_a_deleted_run_go(tmp_path, batch):
 
 
 def test_a_run_renamed_in_case_alone_has_results(tmp_path, batch):
-    (tmp_path / "runs" / "local").rename(tmp_path / "runs" / "Local")
+    (tmp_path / "runs" / "local").rename(tmp_path / "between").rename(tmp_path / "runs" / "Local")
     assert set(batch().factors["run"]) == {"Local", "site/far"}
     assert (tmp_path / "out" / "runs" / "Local" / "summary.json").is_file()
 

@@ -22,7 +22,8 @@ def test_the_steps_in_contributing_give_the_new_gas_a_factor(tmp_path):
     (tmp_path / "gas.csv").write_text(
         f"time,CO2 (%),Sulphur dioxide (ppm)\n{rows}", encoding="utf-8"
     )
-    command = [sys.executable, "-m", "pems", "process", "gas.csv", "--json"]
+    script = "import sys; sys.path.insert(0, '.'); from pems.cli import main; main()"
+    command = [sys.executable, "-c", script, "process", "gas.csv", "--json"]
     done = subprocess.run(command, cwd=tmp_path, capture_output=True, check=True)
     found = next(row for row in json.loads(done.stdout)["factors"] if row["pollutant"] == "SO2")
     assert found["value"] == pytest.approx(1000 * 50e-6 * 64.07 / (0.1 * 13.857))

@@ -40,14 +40,17 @@ def page(day, tmp_path_factory):
 
 def test_a_day_is_one_small_offline_file(page):
     assert len(page.encode()) < 2e6
-    assert re.findall(r'(?:src|href)="(.{15})', page) == ["data:image/png;"] * 5
+    assert re.findall(r'(?:src|href)="(.{15})', page) == ["data:image/png;"] * 4
     assert "ab" * 32 in page
     assert "no certification test" in page
     assert "(simulated data)" in page
 
 
 def test_users_text_stays_text(page):
-    assert "<script" not in page
+    assert re.findall(r"<script[^>]*>..", page) == [
+        '<script id="explorer-data" type="application/json">{"',
+        "<script>//",
+    ]
     assert "<h1>Emissions of &lt;script&gt;三一 $x^{$" in page
 
 

@@ -1,125 +1,92 @@
-"""One run's result on one screen."""
+"""One run's result on one screen: the grade, the main factors and the warnings that matter most."""
 
+import math
 from typing import Any
 
-from rich.console import Console
 from rich.text import Text
 
-from pems.model.channels import CHANNELS
+from pems.model.notes import GRADES
 from pems.model.wording import duration, percent
 from pems.report.run.grade import grade_sentence
 from pems.report.run.lookup import Factors
-from pems.report.run.studies import studies_line
 from pems.report.terminal import console, number, plain, table
 
-SCREEN_LINES = 24
-_DELAY_REMARKS = {"configured": " (set)", "fallback": " (not found)"}
+MOST_WARNINGS = 3
+MODE_HEADINGS = {
+    "idle": "Idle",
+    "moving": "Moving",
+    "working": "Working",
+    "all": "Overall",
+    "composite": "Overall",
+    "composite_fuel_weighted": "Overall,\nby fuel",
+}
+_GRADE_STYLES = {"good": "bold green", "caution": "bold yellow", "unreliable": "bold red"}
+_TITLES = {"g/kg": "Grams for each kilogram of fuel", "g/h": "Grams an hour"}
 
 
 def print_overview(summary: dict[str, Any]) -> None:
+    out, factors, grade = console(), Factors(summary), summary["grade"]
+    name = summary["machine"]["id"] or summary["run"]
+    simulated = " (simulated data)" if summary["simulated"] else ""
+    valid = duration(summary["quality"]["seconds_valid"])
+    out.print(Text.assemble((f"Grade: {grade}. ", _GRADE_STYLES[grade]), grade_sentence(summary)))
+    out.print(plain(f"{_TITLES[factors.main_unit]}, from {valid} of {name}{simulated}", "bold"))
+    out.print(table(*_factor_cells(factors)))
+    shares = ", ".join(f"{mode} {share:.0%}" for mode, share in summary["mode_shares"].items())
+    overall = f"weights the modes by time: {shares}" if shares else "is over all valid seconds"
+    out.print(plain(f"Overall {overall}.", "dim"))
+    assumed = (n for n in summary["notes"] if n["level"] == "assumption")
+    print_paragraph("Assumed", "; ".join(n["text"] for n in assumed if n["code"] != "time_shares"))
+
+
+def main_warnings(summary: dict[str, Any]) -> list[str]:
+    """The gravest first. Any that makes the run unreliable is among them."""
+    warnings = [note for note in summary["notes"] if note["level"] == "warning"]
+    warnings.sort(key=lambda note: -GRADES.index(note["grade"]))
+    grave = sum(note["grade"] == "unreliable" for note in warnings)
+    return [note["text"] for note in warnings[: max(MOST_WARNINGS, grave)]]
+
+
+def print_paragraph(label: str, text: str) -> None:
     out = console()
-    title = summary["machine"]["id"] or summary["run"]
-    out.print(plain(title + (" (simulated data)" if summary["simulated"] else ""), "bold"))
-    headers, rows = _factor_cells(summary)
-    factors = table(headers, rows)
-    factors.padding, factors.width = (0, 0, 0, 0), min(out.width, 80, 11 * len(headers))
-    out.print(factors)
-    # The title, the table's three heading lines and the line that names the results folder.
-    for line in _notes(summary, SCREEN_LINES - 5 - len(rows), out):
+    for line in (
+        Text.assemble((f"{label}: ", "bold"), plain(text)).wrap(out, out.width) if text else ()
+    ):
         line.rstrip()
         out.print(line)
 
 
-def _notes(summary: dict[str, Any], room: int, out: Console) -> list[Text]:
-    """To fit the screen, remarks are cut first and then the counts of flags; never assumptions."""
-    quality, delays = summary["quality"], _delays(summary)
-    flags = ", ".join(f"{flag} {count} s" for flag, count in quality["flags"].items() if count)
-    remarks = _paragraph("Read", " ".join(summary["remarks"]), out)
-    for flagged in (f". Flagged: {flags}" if flags else "", ""):
-        lines = [
-            *_paragraph("Grade", f"{summary['grade']}. {grade_sentence(summary)}", out),
-            *_paragraph("Limits", _limits(summary["limits"]), out),
-            *_paragraph("Found", studies_line(summary["studies"]), out),
-            *_paragraph("Valid", _valid_time(quality) + flagged, out),
-            *_paragraph("Route", _route(summary) + (f". Delays: {delays}" if delays else ""), out),
-            *_paragraph("Assumed", "; ".join(summary["assumptions"]), out),
-        ]
-        if len(lines) + bool(remarks) <= room:
-            break
-    left = room - len(lines)
-    if remarks and len(remarks) > left:
-        more = [Text("(summary.json has more on how the input was read.)")]
-        remarks = remarks[: left - 1] + more if left > 0 else []
-    return lines + remarks
+def _factor_cells(factors: Factors) -> tuple[list[str], list[list[str]]]:
+    unit, overall = factors.main_unit, factors.overall
+    modes = [mode for mode in ("idle", "moving", "working", overall) if factors.has(mode, unit)]
+    hourly = unit != "g/h" and "g/h" in factors.units
+    rows = []
+    for name in factors.pollutants:
+        own_unit = factors.main_unit_of(name)
+        label, scale = ("Fuel, kg/h", 1e-3) if name == "fuel" else (factors.label(name), 1.0)
+        values = [cell(factors.value(mode, name, own_unit), scale) for mode in modes]
+        per_hour = "" if name == "fuel" else cell(factors.value(overall, name, "g/h"))
+        rows.append(
+            [label, *values, _uncertainty(factors, (overall, name, own_unit)), *[per_hour] * hourly]
+        )
+    return [
+        "",
+        *(MODE_HEADINGS[mode] for mode in modes),
+        "Uncertainty",
+        *["Grams an hour"] * hourly,
+    ], rows
 
 
-def _paragraph(label: str, text: str, out: Console) -> list[Text]:
-    whole = Text.assemble((f"{label}: ", "bold"), plain(text))
-    return list(whole.wrap(out, out.width)) if text else []
+def _uncertainty(factors: Factors, key: tuple[str, str, str]) -> str:
+    """Sampling and instrument error together, which are independent."""
+    sampling_pct, instrument_pct = factors.interval_pct(*key), factors.budget_pct(*key)
+    if sampling_pct is None or instrument_pct is None:
+        return "unknown" if key in factors.rows else "-"
+    return f"±{percent(math.hypot(sampling_pct, instrument_pct))}%"
 
 
-def _factor_cells(summary: dict[str, Any]) -> tuple[list[str], list[list[str]]]:
-    factors = Factors(summary)
-    overall, unit = factors.overall, factors.main_unit
-    columns = [(mode, unit) for mode in ("idle", "moving", "working", overall)]
-    columns += [("composite_fuel_weighted", "g/kg"), (overall, "g/h"), (overall, "g/kWh")]
-    columns = [column for column in dict.fromkeys(columns) if factors.has(*column)]
-    cells: dict[str, list[str]] = {}
-    fuel_label = "fuel" if unit == "g/h" else "fuel g/h"
-    cells[""] = [
-        fuel_label if name == "fuel" else factors.label(name) for name in factors.pollutants
-    ]
-    for mode, column_unit in columns:
-        keys = [
-            (mode, name, "g/h" if name == "fuel" and column_unit == unit else column_unit)
-            for name in factors.pollutants
-        ]
-        heading = "by fuel" if mode == "composite_fuel_weighted" else mode
-        if mode == "composite" and column_unit != unit:
-            heading = "comp."
-        cells[f"{heading}\n{column_unit}"] = [_cell(factors.value(*key)) for key in keys]
-        if (mode, column_unit) == (overall, unit):
-            cells["95 %\n±%"] = [percent(factors.interval_pct(*key)) for key in keys]
-            cells["instr.\n±%"] = [percent(factors.budget_pct(*key)) for key in keys]
-    return list(cells), [list(row) for row in zip(*cells.values(), strict=True)]
-
-
-def _cell(value: float | None) -> str:
+def cell(value: float | None, scale: float = 1.0) -> str:
     """A count of particles must fit a narrow column."""
-    return f"{value:.1e}".replace("e+", "e") if value and abs(value) >= 1e7 else number(value)
-
-
-def _limits(limits: dict[str, Any] | None) -> str:
-    rows = [row for row in limits["rows"] if row["ratio"] is not None] if limits else []
-    unseen = [r["pollutant"] for r in limits["rows"] if r.get("below_detection")] if limits else []
-    undetected = f"{', '.join(unseen)} below detection" if unseen else ""
-    if not limits or not rows:
-        return undetected
-    ratios = ", ".join(f"{row['pollutant']} {number(row['ratio'], 2)}" for row in rows)
-    statuses = {row["status"] for row in rows}
-    name = limits["name"] + (" as overridden" if "user" in statuses and limits["band"] else "")
-    name += " (unverified)" if "unverified" in statuses else ""
-    parts = (f"{ratios} times {name}", undetected, "a field result is no certification test")
-    return "; ".join(filter(None, parts))
-
-
-def _valid_time(quality: dict[str, Any]) -> str:
-    valid, total = quality["seconds_valid"], quality["seconds_total"]
-    modes = ", ".join(f"{m} {duration(s)}" for m, s in quality["seconds_by_mode"].items())
-    return f"{duration(valid)} of {duration(total)} ({valid / total:.1%}): {modes}"
-
-
-def _route(summary: dict[str, Any]) -> str:
-    others = (f"{route} gives {r - 1:+.1%} fuel" for route, r in summary["route_agreement"].items())
-    return "; ".join((summary["route"], *others))
-
-
-def _delays(summary: dict[str, Any]) -> str:
-    """Channels with the same delay are listed together."""
-    groups: dict[str, dict[str, None]] = {}
-    remark = ""
-    for name, delay_s in summary["delays_s"].items():
-        source = summary["delay_sources"][name]
-        remark = remark if source in ("as_co2", "as_lead") else _DELAY_REMARKS.get(source, "")
-        groups.setdefault(f"{delay_s:g} s{remark}", {})[CHANNELS[name].label] = None
-    return "; ".join(f"{', '.join(labels)} {delay}" for delay, labels in groups.items())
+    if value is not None and abs(value) >= 1e7:
+        return f"{value:.1e}".replace("e+", "e")
+    return number(None if value is None else value * scale)

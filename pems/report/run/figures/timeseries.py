@@ -10,20 +10,20 @@ from matplotlib.patches import Patch
 
 from pems.analysis.result import Analysis
 from pems.model.arrays import Bools, Floats
-from pems.model.channels import CHANNELS, POLLUTANT_RATES
 from pems.model.modes import OPERATING_MODES, Mode
 from pems.report import style
 from pems.report.run.clock import Clock
+from pems.report.run.series import shown_series
 from pems.signal.arrays import episodes
 
 MOST_POINTS = 900  # about one for each dot across the page
 _LEFT_OUT = "#a50f15"  # darker than any mode, so that it also shows in grey print
-_SMALL = {"g/s": ("mg/s", 1e3), "#/s": ("10⁹/s", 1e-9)}
 _TICK_STEPS_S = (10, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 14_400, 21_600, 43_200, 86_400)
 
 
 def timeseries_figure(analysis: Analysis) -> Figure:
-    series, valid, codes = _series(analysis), analysis.quality.valid, analysis.modes.codes
+    series = {f"{label}\n{unit}": values for label, unit, values in shown_series(analysis)}
+    valid, codes = analysis.quality.valid, analysis.modes.codes
     figure, (strip, *panels) = style.new_figure(
         1 + len(series),
         height_in=1.0 + 0.8 * len(series),
@@ -52,24 +52,6 @@ def timeseries_figure(analysis: Analysis) -> Figure:
         handles.append(Patch(color=_LEFT_OUT, label="left out"))
     style.add_legend(figure, handles)
     return figure
-
-
-def _series(analysis: Analysis) -> dict[str, Floats]:
-    values, rates, valid = analysis.timeline.values, analysis.rates, analysis.quality.valid
-    series = {"engine\nrpm": values["rpm"]} if "rpm" in values else {}
-    if rates.route == "ratios":
-        names = [n for n in ("co2_pct", "nox_ppm", "no_ppm", "co_pct", "hc_ppm") if n in values]
-        shown = {f"{CHANNELS[n].label}\n{CHANNELS[n].unit}": values[n] for n in names}
-    else:
-        carbon = "fuel_g_per_s" if "fuel_g_per_s" in rates.g_per_s else "co2_g_per_s"
-        shown = {}
-        skipped = ("fuel_g_per_s", "co2_g_per_s", "no_g_per_s")
-        others = (name for name in POLLUTANT_RATES.values() if name not in skipped)
-        for name in dict.fromkeys((carbon, "nox_g_per_s", *others)):
-            if name in rates.g_per_s:
-                unit, scale = ("g/s", 1.0) if name == carbon else _SMALL[CHANNELS[name].unit]
-                shown[f"{CHANNELS[name].label}\n{unit}"] = rates.g_per_s[name] * scale
-    return series | {label: np.where(valid, data, np.nan) for label, data in shown.items()}
 
 
 def _shade(axes: Axes, where: Bools, bottom: float, top: float, **look: Any) -> None:
