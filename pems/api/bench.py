@@ -126,7 +126,7 @@ def evaluate(
     if source.suffix.lower() != ".toml":
         raise InputError(
             f"{source}: a test is described by a .toml file, which names the full-load curve and "
-            "the records. Give that file; docs/bench.md shows one."
+            "the records. Give that file; `pems manual bench` shows one."
         )
     evaluation = evaluate_test(source, stage, os.fspath(deterioration) if deterioration else None)
 

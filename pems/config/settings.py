@@ -197,6 +197,7 @@ def _check_meaning(settings: Settings) -> None:
     for check in settings.check:
         _check_choices("zero", check.zero, GASES)
         _check_choices("span", check.span, GASES)
+        _check_choices("span_gas", check.span_gas, _SPAN_GASES)
     shares = settings.method.mode_shares
     if isinstance(shares, ModeShares):
         total = shares.idle + shares.moving + shares.working

@@ -1,6 +1,6 @@
 """The method's equations as pure functions of numbers or NumPy arrays.
 
-Arguments are keywords that name their unit; a `fraction` is in mol/mol. See docs/method.md.
+Arguments are keywords that name their unit; a `fraction` is in mol/mol. See `pems manual method`.
 """
 
 from pems.physics.balance import (

@@ -53,7 +53,8 @@ def test_terminal_result_fits_one_screen(run, monkeypatch):
     lines = run_command("process", "day", "--no-report").stdout.splitlines()
     assert len(lines) <= 24
     assert max(map(len, lines)) <= 80
-    assert "simulated data" in lines[0]
+    assert lines[0].startswith("Grade: ")
+    assert "simulated data" in lines[1]
 
 
 @pytest.mark.parametrize(

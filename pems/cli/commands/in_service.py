@@ -42,7 +42,7 @@ def command(
     """Evaluate a run under an EU, Chinese or US in-service rule.
 
     RUN is whatever `pems process` takes. Several are the operating sequences of one test. The
-    engine's reference values go in run.toml; docs/in-service.md lists every setting.
+    engine's reference values go in run.toml; `pems manual in-service` lists every setting.
 
     \b
       [in_service]

@@ -73,7 +73,7 @@ def _factor_cells(factors: Factors) -> tuple[list[str], list[list[str]]]:
         "",
         *(MODE_HEADINGS[mode] for mode in modes),
         "Uncertainty",
-        *["Grams an hour"] * hourly,
+        *["Overall, g/h"] * hourly,
     ], rows
 
 

@@ -22,7 +22,7 @@ def command(
     """Check a WHTC or WHSC test and judge its emissions.
 
     TEST is a TOML file, or a folder with test.toml. -o report.html saves the report with its
-    regression plots. docs/bench.md lists every setting. The least that checks a cycle is:
+    regression plots. `pems manual bench` lists every setting. The least that checks a cycle is:
 
     \b
       cycle = "whtc"

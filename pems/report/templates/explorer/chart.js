@@ -43,7 +43,7 @@ class Chart {
   }
 
   text(words, x, y, align, colour = INK) {
-    Object.assign(this.pen, { textAlign: align, fillStyle: colour }).fillText(words, x, y);
+    Object.assign(this.pen, { textAlign: align, fillStyle: colour }).fillText(words, x, y, LEFT);
   }
 
   // Left edge and width of some rows, or null if they are out of view.
@@ -95,6 +95,7 @@ class Chart {
         if (value > high) high = value;
       }
     }
+    Object.assign(this.pen, { fillStyle: `${GREY}66` }).fillRect(LEFT, top + PANEL, this.width, 0.6);
     this.text(panel.label, 0, top + PANEL / 2 - 7, "left");
     this.text(panel.unit, 0, top + PANEL / 2 + 7, "left", GREY);
     if (low > high) return;
