@@ -40,7 +40,7 @@ LAYOUTS = {
     ),
     "the same with other headers": lines("Time,What,X", "{t},Engine RPM,{rpm}\n{t},CO2 [%],{co2}"),
     "the same, untidy": lines(
-        "Time;PID;Value;Units\n2026-06-15 09:58:30Z;Engine RPM;NA;rpm",
+        "Time;PID;Value;Units\n2026-06-15 09:58:30Z;Engine RPM;;rpm",
         "{t};Engine RPM;{rpm};rpm\n{t};CO2;{co2};%",
     )
     .replace("Engine RPM", "ENGINE\u00a0rpm", 100)
