@@ -15,7 +15,9 @@ HEAD_ROWS = 400  # the header is sought among these; that of an RDE exchange fil
 _MOST_HEADER_ROWS = 4
 _MOST_ROWS_OF_A_PREAMBLE = 150  # of numbers, as in a calibration above the header
 _STAMP = re.compile(r"\d:\d\d|\d[-/.年]\d\d?[-/.月]\d")
-_UNIT_LIKE = re.compile(r"(?i)\[.*\]|\(.*\)|ppm ?c\d?|\w{1,4}/\w{1,4}|[ymdhs]{2,4}[-/:.].*")
+_UNIT_LIKE = re.compile(
+    r"(?i)\[.*\]|\(.*\)|ppm ?c\d?|[#\w]{1,4}/\w{1,4}(?:[-· ][a-z]{1,4})?|[ymdhs]{2,4}[-/:.].*"
+)
 
 Row: TypeAlias = Sequence[str]
 Recogniser: TypeAlias = Callable[[str], bool]
