@@ -3,6 +3,8 @@
 import re
 import shlex
 import shutil
+import subprocess
+import sys
 import textwrap
 
 import pytest
@@ -41,6 +43,9 @@ def test_examples_run(page, tmp_path, monkeypatch):
         shutil.copytree(ROOT / folder, tmp_path / folder, ignore=shutil.ignore_patterns("*results"))
     monkeypatch.chdir(tmp_path)
     for words in commands(page):
+        if "--marks" in words:  # in place of the file that the reader saves from the report
+            [found] = tmp_path.glob("*/results/marks-auto.csv")
+            shutil.copy(found, words[words.index("--marks") + 1])
         result = run_command(*words)
         assert result.exit_code == 0, f"pems {shlex.join(words)}\n{result.output}"
     names = {"__name__": "__main__"}
@@ -64,3 +69,21 @@ def test_links_lead_somewhere(page):
 def test_the_readme_lists_every_page():
     readme = text_of(ROOT / "README.md")
     assert not [p.name for p in (ROOT / "docs").glob("*.md") if f"docs/{p.name}" not in readme]
+
+
+def test_the_site_builds_with_every_public_function_and_loads_nothing_from_a_network(tmp_path):
+    for name in ("sphinx", "myst_parser", "furo"):
+        pytest.importorskip(name, reason=f"needs {name}")
+    build = [sys.executable, "-m", "sphinx", "-q", "-W", "--keep-going", ROOT / "docs", tmp_path]
+    subprocess.run(build, check=True)
+    pinned = text_of(ROOT / "tests" / "release" / "interface.txt")
+    functions = set(re.findall(r"^(pems[\w.]+): ", pinned, re.MULTILINE))
+    usages = {
+        name.replace(" ", "-") for name in re.findall(r"^\$ ([\w -]+): ", pinned, re.MULTILINE)
+    }
+    described = set(re.findall(r'id="([^"]+)"', text_of(tmp_path / "reference.html")))
+    assert {"pems.steps.align", "pems-bench-evaluate"} <= functions | usages
+    assert (functions | usages) - {"pems"} <= described
+    remote = r"""<(?:script|link|img)[^>]+(?:src|href)="(?:https?:)?//|url\(["']?(?:https?:)?//"""
+    files = [*tmp_path.glob("*.html"), *tmp_path.rglob("*.css")]
+    assert not [file.name for file in files if re.search(remote, text_of(file))]
