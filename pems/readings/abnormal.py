@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pems.model.arrays import Bools, FlagBits, Floats
+from pems.model.arrays import Bools, FlagBits, Floats, Ints
 from pems.model.channels import CHANNELS
 from pems.model.flags import Flag
 from pems.readings.zeros import brief_zeros
@@ -30,12 +30,19 @@ def abnormal_samples(
     if spikes:
         reasons[brief_zeros(name, time_s, samples) & (reasons == 0)] |= Flag.NO_REPLY.value
     if spikes and channel.spike is not None:
-        kept = np.flatnonzero((reasons == 0) & ~np.isnan(samples))
-        found = find_spikes(time_s[kept], samples[kept], channel.spike)
-        if name in PUFFING and found.any():
-            found &= ~_puffs(samples[kept])
-        reasons[kept[found]] |= Flag.SPIKE.value
+        kept = (reasons == 0) & ~np.isnan(samples)
+        reasons[_spikes(name, time_s, samples, kept, channel.spike)] |= Flag.SPIKE.value
     return reasons
+
+
+def _spikes(name: str, time_s: Floats, samples: Floats, kept: Bools, least_jump: float) -> Ints:
+    """The rows of the spikes among the samples that are kept."""
+    if not kept.all():
+        time_s, samples = time_s[kept], samples[kept]
+    found = find_spikes(time_s, samples, least_jump)
+    if name in PUFFING and found.any():
+        found &= ~_puffs(samples)
+    return np.flatnonzero(kept)[found] if found.any() and not kept.all() else np.flatnonzero(found)
 
 
 def _puffs(ppm: Floats) -> Bools:
@@ -58,8 +65,8 @@ def find_spikes(time_s: Floats, values: Floats, least_jump: float) -> Bools:
     """
     found = np.zeros(len(values), bool)
     steps = np.diff(values)
-    jumps = np.flatnonzero(np.abs(steps) > least_jump)
-    for width in (1, 2):
+    jumps = np.flatnonzero((steps > least_jump) | (steps < -least_jump))
+    for width in (1, 2) if len(jumps) else ():
         out = jumps[jumps + width < len(steps)]
         back = out + width
         size = np.minimum(np.abs(steps[out]), np.abs(steps[back]))

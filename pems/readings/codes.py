@@ -76,14 +76,16 @@ def _j1939_codes(channel: str, values: Floats, full: float) -> Iterator[tuple[Bo
     # Air is within the codes of O2, so there only their usual values count.
     exact = CHANNELS[channel].unit == "%" and full < CHANNELS[channel].high
     plain = not exact and len(np.unique(values[codes])) <= _MOST_CODES
+    apart = plain and _stands_apart(values, codes, 0.02)
     for first, last, cause in _RANGES:
         low, high = zero + first * per_byte * bit, zero + ((last + 1) * per_byte - 1) * bit
         # A true reading can pass through the codes, if they lie within the channel's range.
-        if low > CHANNELS[channel].high or (plain and _stands_apart(values, codes, 0.02)):
+        if low > CHANNELS[channel].high or apart:
             yield (values >= low - slack) & (values <= high + slack), cause
             continue
         for code in (low, high):
-            where = np.abs(values - code) <= slack
+            where = (values >= code - 2 * slack) & (values <= code + 2 * slack)
+            where[where] = np.abs(values[where] - code) <= slack
             if where.any() and _stands_apart(values, where):
                 yield where, cause
 

@@ -75,16 +75,17 @@ def missed_replies(name: str, values: Floats, witnesses: Witnesses) -> Bools:
 
 def _sudden_zeros(name: str, values: Floats) -> tuple[Ints, Ints]:
     """Stretches of zero with a clear reading before and after, if most of its zeros come so."""
-    rows = np.flatnonzero(np.isfinite(values))
-    read = values[rows]
+    present = np.isfinite(values)
+    read = values if present.all() else values[present]
     firsts, stops = episodes(read == 0)
     firsts, stops = firsts[firsts > 0], stops[firsts > 0]
     if not len(firsts) or name == "regenerating":
         return firsts[:0], stops[:0]
-    after = np.append(read, np.inf)[stops]
+    after = np.where(stops < len(read), read.take(stops, mode="clip"), np.inf)
     sudden = np.minimum(read[firsts - 1], after) >= _least_jump(name, read[read != 0])
     if sudden.mean() < SUDDEN_SHARE:
-        sudden[:] = False
+        return firsts[:0], stops[:0]
+    rows = np.flatnonzero(present)
     return rows[firsts[sudden]], rows[stops[sudden] - 1] + 1
 
 

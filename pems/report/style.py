@@ -6,6 +6,7 @@ from typing import Any
 
 from matplotlib.axes import Axes
 from matplotlib.backend_bases import RendererBase
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.font_manager import fontManager
 from matplotlib.text import Text
@@ -102,6 +103,11 @@ def add_legend(figure: Figure, handles: list[Any] | None = None) -> None:
 
 
 def png(figure: Figure, *, dpi: int = 180) -> bytes:
-    buffer = io.BytesIO()
-    figure.savefig(buffer, format="png", dpi=dpi, metadata={"Software": None})
+    """Not `savefig`, which lays the figure out and goes through its drawing twice."""
+    buffer, own_dpi = io.BytesIO(), figure.dpi
+    figure.set_dpi(dpi)
+    try:
+        FigureCanvasAgg(figure).print_png(buffer, metadata={"Software": None})
+    finally:
+        figure.set_dpi(own_dpi)
     return buffer.getvalue()

@@ -6,11 +6,19 @@ from pems.model.arrays import Bools, Floats, Ints
 
 _FEW = 100  # stretches that are quicker to fill one by one than by a running sum
 _SAMPLE = 1500
+_PIECE = 65_536  # values whose temporary arrays fit in the processor's cache
+
+
+def is_in_order(values: Floats) -> bool:
+    """Whether no value is NaN, or below the one before it."""
+    return bool((values[1:] >= values[:-1]).all() and not np.isnan(values[:1]).any())
 
 
 def episodes(mask: Bools) -> tuple[Ints, Ints]:
     """Start and stop (exclusive) of each unbroken stretch of True."""
-    edges = np.flatnonzero(np.diff(mask, prepend=False, append=False))
+    padded = np.zeros(len(mask) + 2, bool)
+    padded[1:-1] = mask
+    (edges,) = (padded[1:] != padded[:-1]).nonzero()
     return edges[::2], edges[1::2]
 
 
@@ -74,10 +82,16 @@ def widened(mask: Bools, before: int, after: int) -> Bools:
 
 def resolution(values: Floats) -> float:
     """The smallest usual step between successive readings; zero if they never change."""
-    steps = np.abs(np.diff(values))
-    steps = steps[steps > 1e-9 * np.abs(values[1:])]
+    starts = range(0, len(values) or 1, _PIECE)
+    steps = np.concatenate([_true_steps(values[at : at + _PIECE + 1]) for at in starts])
     if not len(steps):
         return 0.0
     # A signal that only ever leaps still shows its step in the spacing of its levels.
     spacing = np.diff(np.unique(values[:: len(values) // _SAMPLE + 1]))
     return min(rough_quantiles(steps, 0.1)[0], *quantiles(spacing, 0.5))
+
+
+def _true_steps(values: Floats) -> Floats:
+    """Those between successive readings that are more than rounding."""
+    steps = np.abs(values[1:] - values[:-1])
+    return np.compress(steps > 1e-9 * np.abs(values[1:]), steps)

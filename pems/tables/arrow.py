@@ -44,6 +44,13 @@ def of_ints(numbers: Ints) -> pa.Array:
     return pa.Array.from_buffers(pa.int64(), len(numbers), [None, buffer])
 
 
+def of_floats(values: Floats) -> pa.Array:
+    """NaN becomes null."""
+    present = ~np.isnan(values)
+    validity = None if present.all() else pa.py_buffer(np.packbits(present, bitorder="little"))
+    return pa.Array.from_buffers(pa.float64(), len(values), [validity, pa.py_buffer(values)])
+
+
 def take(cells: Cells, index: Ints) -> Cells:
     return cells.take(of_ints(index))
 
@@ -102,8 +109,27 @@ def floats(array: pa.Array) -> Floats:
     return values
 
 
-def filled(cells: Cells) -> Bools:
-    return ints(pc.binary_length(cells)) > 0
+def filled(cells: pa.Array) -> Bools:
+    """Of text or numbers."""
+    if pa.types.is_floating(cells.type):
+        return bools(cells.is_valid()) if cells.null_count else np.ones(len(cells), bool)
+    ends = offsets(cells)
+    return ends[1:] > ends[:-1]
+
+
+def offsets(cells: Cells) -> Ints:
+    """Where each cell starts in the bytes of them all, and where the last one ends."""
+    if not len(cells):
+        return np.zeros(1, np.int64)
+    return np.frombuffer(cells.buffers()[1], np.int64, len(cells) + 1, 8 * cells.offset)
+
+
+def starts_with_digit(cells: Cells) -> Bools:
+    """Of cells that are all filled."""
+    if not len(cells):
+        return np.zeros(0, bool)
+    first = np.frombuffer(cells.buffers()[2], np.uint8)[offsets(cells)[:-1]]
+    return (first >= ord("0")) & (first <= ord("9"))
 
 
 def matches(cells: Cells, pattern: str) -> Bools:

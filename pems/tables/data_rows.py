@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
+import pyarrow as pa
 
 from pems.model.arrays import Bools, Floats, Ints
 from pems.model.errors import InputError
@@ -42,9 +43,9 @@ def data_rows(path: Path, grid: Grid, *, series: bool) -> Bools:
     for cells in grid.body.columns:
         filled = arrow.filled(cells)
         first = np.flatnonzero(filled & (count == 0))
-        if len(first):
+        if len(first) and not pa.types.is_floating(cells.type):
             leading = cells if len(first) == size else arrow.take(cells, first)
-            wordy[first] = arrow.matches(leading, r"^[^0-9]")
+            wordy[first] = ~arrow.starts_with_digit(leading)
             first = first[wordy[first]]
             leading = arrow.take(cells, first)
             total[first], note[first] = (arrow.matches(leading, p) for p in (_TOTAL, _NOTE))
@@ -113,7 +114,7 @@ def _sizes(grid: Grid, index: Ints) -> Floats:
 
 
 def _row(grid: Grid, index: int) -> list[str]:
-    return [cells[index].as_py() for cells in grid.body.columns]
+    return [arrow.trimmed(cells.slice(index, 1))[0].as_py() for cells in grid.body.columns]
 
 
 def _repeated_headers(path: Path, grid: Grid, wordy: Bools) -> Bools:
@@ -121,7 +122,9 @@ def _repeated_headers(path: Path, grid: Grid, wordy: Bools) -> Bools:
     if layout.header_row < 0 or not wordy.any():
         return repeated
     index = np.flatnonzero(wordy)
-    columns = [arrow.distinct(arrow.take(cells, index)) for cells in grid.body.columns]
+    columns = [
+        arrow.distinct(arrow.trimmed(arrow.take(cells, index))) for cells in grid.body.columns
+    ]
     keys = [[key(text) for text in texts] for texts, _ in columns]
     for position in range(layout.header_row, layout.first_data_row):
         header = [*map(key, grid.head[position]), *[""] * len(columns)]

@@ -8,25 +8,27 @@ from itertools import islice
 from pathlib import Path
 
 import numpy as np
-import pyarrow as pa
-import pyarrow.csv
 
 from pems.model.errors import InputError
 from pems.model.notes import Note, remark
+from pems.tables.blocks import columns_with_numbers, count_lines, regular_columns
 from pems.tables.encoding import as_utf8
 from pems.tables.fixed_layouts import declared_separator, fixed_layout
 from pems.tables.grid import Body, Grid, joined, pieces_of
 from pems.tables.layout import HEAD_ROWS, Recogniser, Row, find_layout, is_value
-from pems.tables.numbers import decimal_mark
+from pems.tables.numbers import decimal_mark, is_number
 from pems.tables.size_limits import MAX_COLUMNS, MAX_LINE_BYTES, check_limit, check_shape
 
 _SEPARATORS = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars", "，": "commas"}
 _MOST_LINES_IN_A_CELL = 20
 _LONG_TABLE_ROWS = 200
 _BLOCK_BYTES = 500_000
+_QUICK_ROWS = 10_000
 
 
-def read_delimited(path: Path, recognise: Recogniser, *, series: bool) -> Grid:
+def read_delimited(
+    path: Path, recognise: Recogniser, *, series: bool, is_numeric: Recogniser | None = None
+) -> Grid:
     data, encoding = as_utf8(path.read_bytes())
     remarks: list[Note] = []
     if not encoding.startswith("UTF"):
@@ -54,7 +56,7 @@ def read_delimited(path: Path, recognise: Recogniser, *, series: bool) -> Grid:
     body = head[layout.first_data_row :]
     # Some programs end every data row with a separator, but not the header.
     width = max(len(layout.headers), Counter(map(len, body or [[]])).most_common(1)[0][0])
-    lines = data.count(b"\n", start) + (not data.endswith(b"\n") and start < len(data))
+    lines = count_lines(data, start)
     check_shape(path, lines, width)
     numeric = lines > _LONG_TABLE_ROWS and all(map(is_value, filter(None, body[0] if body else [])))
     if (series or numeric) and lines > 2 and _ends_torn(data, separator.encode(), series):
@@ -62,12 +64,23 @@ def read_delimited(path: Path, recognise: Recogniser, *, series: bool) -> Grid:
         remarks.append(
             remark("rows_skipped", f"row {first_line + lines} is cut short and was skipped", rows=1)
         )
-    cells = joined(_pieces(path, data, start, first_line, separator, width), width)
     mark = decimal_mark(cell for row in body[:100] for cell in row[:60])
     if separator == "," or (not mark and separator != ";" and b"," not in data):
         mark = mark or "."
+    cells = None
+    if is_numeric and lines > _QUICK_ROWS and mark and mark != separator:
+        places = [c for c, header in enumerate(layout.headers) if is_numeric(header)]
+        places = [c for c in places if _starts_with_numbers(body, c)]
+        if places and (quick := columns_with_numbers(data, start, separator, width, places, mark)):
+            cells = Body(quick, np.arange(first_line, first_line + lines))
+    cells = cells or joined(_pieces(path, data, start, first_line, separator, width), width)
     form = f"{encoding} text with {_SEPARATORS[separator]}{' and decimal commas' * (mark == ',')}"
     return Grid(layout, head, cells, form, mark, remarks)
+
+
+def _starts_with_numbers(body: list[Row], column: int) -> bool:
+    cells = {row[column] for row in body if column < len(row)} - {""}
+    return all(cell[-1].isdigit() and is_number(cell) for cell in cells)
 
 
 def _without_nul_bytes(path: Path, data: bytes, remarks: list[Note]) -> bytes:
@@ -190,30 +203,13 @@ def _pieces(
     """Block by block, so that one odd row slows only its neighbours."""
     while start < len(data):
         stop = data.find(b"\n", start + _BLOCK_BYTES) + 1 or len(data)
-        if data.count(b'"', start, stop) % 2:  # the block may end inside a cell
-            stop = len(data)
         block = data[start:stop]
-        rows = np.arange(number, number + block.count(b"\n") + (not block.endswith(b"\n")))
-        if columns := _regular_columns(block, separator, width, len(rows)):
+        if b'"' in block and block.count(b'"') % 2:  # it may end inside a cell
+            block, stop = data[start:], len(data)
+        rows = np.arange(number, number + count_lines(block, 0))
+        if columns := regular_columns(block, separator, width):
             yield Body(columns, rows)
         else:
             records = _records(path, block, separator, number)
             yield from pieces_of(((line, row) for line, _, row in records), width)
         start, number = stop, number + len(rows)
-
-
-def _regular_columns(block: bytes, separator: str, width: int, lines: int) -> list[pa.Array]:
-    """The quick way, for text with one full row on each line; nothing for any other."""
-    if b' "' in block or block.count(b'"') % 2:
-        return []
-    names = [str(position) for position in range(width)]
-    try:
-        table = pyarrow.csv.read_csv(
-            pa.BufferReader(block),
-            pyarrow.csv.ReadOptions(column_names=names, use_threads=False),
-            pyarrow.csv.ParseOptions(delimiter=separator, ignore_empty_lines=False),
-            pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(names, pa.large_string())),
-        )
-    except pa.ArrowInvalid:
-        return []
-    return [column.combine_chunks() for column in table.columns] if len(table) == lines else []

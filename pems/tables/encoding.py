@@ -43,8 +43,14 @@ def as_utf8(data: bytes) -> tuple[bytes, str]:
     elif not data.isascii():
         data, encoding = _from_narrow(data.replace(codecs.BOM_UTF8, b""))
     if b"\r" in data:
-        data = data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+        data = _with_line_feeds(data)
     return data, encoding or "UTF-8"
+
+
+def _with_line_feeds(data: bytes) -> bytes:
+    if b"\r" not in (usual := data.replace(b"\r\n", b"\n")):
+        return usual
+    return data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
 
 
 def _wide_encoding(data: bytes) -> str | None:

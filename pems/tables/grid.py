@@ -19,7 +19,7 @@ _CHUNK_ROWS = 5000
 class Body:
     """The rows below the header, or a piece of them."""
 
-    columns: list[arrow.Cells]
+    columns: list[pa.Array]  # text; in a long recording also numbers
     rows: Ints  # as an editor numbers them
     overfull: list[int] = field(default_factory=list)  # rows with cells beyond the last column
     short: list[int] = field(default_factory=list)  # rows that end before it
@@ -49,16 +49,31 @@ def pieces_of(records: Iterable[tuple[int, Row]], width: int) -> Iterator[Body]:
         )
 
 
+class GrowingText:
+    """A column that is put together from pieces, none of which has to be kept."""
+
+    def __init__(self) -> None:
+        self._bytes, self._offsets = bytearray(), bytearray(8)
+
+    def add(self, cells: arrow.Cells) -> None:
+        offsets = arrow.offsets(cells)
+        first, last = int(offsets[0]), int(offsets[-1])
+        self._offsets += (offsets[1:] + (len(self._bytes) - first)).data
+        if last > first:
+            self._bytes += memoryview(cells.buffers()[2])[first:last]
+
+    def cells(self) -> arrow.Cells:
+        buffers = [None, pa.py_buffer(self._offsets), pa.py_buffer(self._bytes)]
+        return pa.Array.from_buffers(pa.large_string(), len(self._offsets) // 8 - 1, buffers)
+
+
 def joined(pieces: Iterable[Body], width: int) -> Body:
-    parts = list(pieces)
-    # Each column's pieces are let go as soon as it is whole.
-    columns = [
-        arrow.trimmed(pa.chunked_array([part.columns.pop(0) for part in parts], pa.large_string()))
-        for _ in range(width)
-    ]
-    return Body(
-        columns,
-        np.concatenate([np.zeros(0, np.int64), *(part.rows for part in parts)]),
-        [row for part in parts for row in part.overfull],
-        [row for part in parts for row in part.short],
-    )
+    columns, rows = [GrowingText() for _ in range(width)], [np.zeros(0, np.int64)]
+    overfull, short = [], []
+    for piece in pieces:
+        for column, cells in zip(columns, piece.columns, strict=True):
+            column.add(arrow.trimmed(cells))
+        rows.append(piece.rows)
+        overfull += piece.overfull
+        short += piece.short
+    return Body([column.cells() for column in columns], np.concatenate(rows), overfull, short)

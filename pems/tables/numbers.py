@@ -23,7 +23,7 @@ _WRITTEN_WITH = {
     ",": re.compile(r"(?:\d*|[1-9]\d{0,2}(?:\.\d{3})+)(?:,\d*)?"),
 }
 _LONGEST_NUMBER = 60
-_LARGEST = 1e300
+LARGEST = 1e300
 
 
 class AmbiguousNumber(Exception):
@@ -90,7 +90,7 @@ def _plain_numbers(cells: arrow.Cells, mark: str) -> Floats | None:
 def parse_numbers(cells: arrow.Cells, mark: str) -> Readings:
     """`mark` is the file's decimal mark, or '' if unknown; a column's own cells outrank it."""
     if (plain_values := _plain_numbers(cells, mark)) is not None:
-        return Readings(np.where(np.abs(plain_values) < _LARGEST, plain_values, np.nan))
+        return Readings(np.where(np.abs(plain_values) < LARGEST, plain_values, np.nan))
     texts, index = arrow.distinct(cells)
     numbers = [_parts(text) for text in texts]
     shown = _shown_mark(numbers) or mark
@@ -113,4 +113,4 @@ def parse_numbers(cells: arrow.Cells, mark: str) -> Readings:
         if factors:
             values[place] = float(sign + digits + exponent) * factors[0] + factors[1]
     typed = np.array([bool(parts and parts[3]) for parts in numbers])[index] if unit else None
-    return Readings(np.where(np.abs(values) < _LARGEST, values, np.nan)[index], unit, typed)
+    return Readings(np.where(np.abs(values) < LARGEST, values, np.nan)[index], unit, typed)

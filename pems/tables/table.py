@@ -37,7 +37,7 @@ class Table:
 
     path: Path
     headers: list[str]  # a units row is added in square brackets
-    columns: list[pa.Array]  # text; in a Parquet file also numbers, stamps and durations
+    columns: list[pa.Array]  # text or numbers; in a Parquet file also stamps and durations
     rows: Ints  # each data row's number as an editor shows it
     remarks: list[Note] = field(default_factory=list)  # what was skipped; show these to the user
     form: str = ""  # how the file was saved, in words
@@ -68,6 +68,12 @@ class Table:
         cells = self.columns[column]
         return cells if pa.types.is_large_string(cells.type) else arrow.trimmed(cells)
 
+    def matches(self, column: int, word: str) -> Bools:
+        """The cells in which this pattern for a word is found. A number is no word."""
+        if pa.types.is_floating(self.columns[column].type):
+            return np.zeros(len(self), bool)
+        return arrow.matches(self.cells(column), word)
+
     def texts(self, column: int) -> list[str]:
         """Trimmed cells; '' where empty."""
         texts, index = arrow.distinct(self.cells(column))
@@ -85,7 +91,8 @@ class Table:
             return Readings(arrow.seconds(cells), "s", np.ones(len(cells), bool))
         if pa.types.is_floating(cells.type) or pa.types.is_integer(cells.type):
             values = arrow.floats(cells)
-            return Readings(np.where(np.isfinite(values), values, np.nan))
+            values[np.isinf(values)] = np.nan
+            return Readings(values)
         try:
             return parse_numbers(self.cells(column), self.decimal_mark)
         except AmbiguousNumber as error:
@@ -131,6 +138,12 @@ class Table:
         columns = [arrow.take(cells, index) for cells in self.columns]
         return replace(self, columns=columns, rows=self.rows[index])
 
+    def emptied(self, column: int) -> "Table":
+        """The table without the cells of a column that has been read, to free their memory."""
+        columns = list(self.columns)
+        columns[column] = pa.Array.from_buffers(pa.null(), len(self), [None])
+        return replace(self, columns=columns)
+
     def error(self, index: int | np.integer, cause: str, remedy: str) -> InputError:
         """An error about the data row at `index`."""
         return InputError(f"{self.path}, row {self.rows[index]}: {cause}. {remedy}")
@@ -148,11 +161,13 @@ def read_table(
     allow_empty: bool = False,
     recognise: Recogniser | None = None,
     series: bool = False,
+    is_numeric: Recogniser | None = None,
 ) -> Table:
     """Read a text file, a workbook, or a Parquet file or folder, whatever its name ends in.
 
     `expect` lists likely headers and `recognise` knows others; they help to find the sheet and
     the header row. A `series` is a recording, in which a damaged row is skipped, not refused.
+    `is_numeric` knows the headers under which only the numbers matter, not how they are written.
     """
     expected = {key(name) for name in expect} | {key(split_unit(name)[0]) for name in expect}
 
@@ -169,7 +184,8 @@ def read_table(
 
         table = _tidied(path, read_workbook(path, sheet, is_header, series=series), series)
     else:
-        table = _tidied(path, read_delimited(path, is_header, series=series), series)
+        grid = read_delimited(path, is_header, series=series, is_numeric=is_numeric)
+        table = _tidied(path, grid, series)
     if not len(table) and not allow_empty:
         raise InputError(f"{path}: the file has a header but no data. Export it again.")
     _warn_if_full(table)

@@ -3,15 +3,17 @@
 import numpy as np
 
 from pems.analysis.series.track import Track, seconds_in, spans_of
-from pems.model.arrays import Floats, Ints, ModeCodes
+from pems.model.arrays import FlagBits, Floats, Ints, ModeCodes
 from pems.model.errors import InputError
 from pems.model.flags import Flag
 from pems.model.modes import Mode
+from pems.model.parallel import in_threads
 from pems.model.run import Stream
 from pems.model.sections.cleaning import Cleaning
 from pems.readings.abnormal import abnormal_samples
 
 MAX_RUN_S = 100 * 86_400
+_MANY_SAMPLES = 500_000  # with fewer, threads gain nothing
 
 
 def average_each_second(stream: Stream, cleaning: Cleaning) -> Track:
@@ -24,31 +26,42 @@ def average_each_second(stream: Stream, cleaning: Cleaning) -> Track:
             "the unit of the time column, or split the file into runs."
         )
     seconds = seconds_in(spans)
-    regular = len(seconds) == len(stamps) and np.array_equal(seconds, stamps)
     rows = stamps - seconds[0] if len(spans) == 1 else np.searchsorted(seconds, stamps)
-    values, all_flags = {}, {}
-    for name, samples in stream.channels.items():
+    del stamps
+    counts = np.bincount(rows, minlength=len(seconds))
+
+    def averaged(name: str) -> tuple[Floats, FlagBits]:
+        samples = stream.channels[name]
         reasons = abnormal_samples(
             name, stream.time_s, samples, stream.status, spikes=cleaning.spikes
         )
-        good = (reasons == 0) & ~np.isnan(samples)
-        if regular:
-            means, flags = np.where(good, samples, np.nan), reasons
-        else:
-            counts = np.bincount(rows[good], minlength=len(seconds))
-            totals = np.bincount(rows[good], samples[good], len(seconds))
-            means = totals / np.where(counts, counts, np.nan)
-            flags = np.zeros(len(seconds), np.uint16)
-            np.bitwise_or.at(flags, rows[~good], reasons[~good])
-        flags[np.isnan(means) & (flags == 0)] = Flag.MISSING
-        values[name], all_flags[name] = means, flags
+        return _means(samples, reasons, rows, counts)
+
+    each = in_threads if len(rows) > _MANY_SAMPLES else map
+    values, flags = {}, {}
+    for name, found in zip(stream.channels, each(averaged, stream.channels), strict=True):
+        values[name], flags[name] = found
     modes = _modes_each_second(stream, seconds, cleaning.max_gap_s)
-    return Track(stream.name, stream.settings, seconds, values, all_flags, modes)
+    return Track(stream.name, stream.settings, seconds, values, flags, modes)
+
+
+def _means(samples: Floats, reasons: FlagBits, rows: Ints, counts: Ints) -> tuple[Floats, FlagBits]:
+    """`rows` gives each sample's second, and `counts` the number of samples in each second."""
+    bad = np.flatnonzero((reasons != 0) | np.isnan(samples))
+    flags = np.zeros(len(counts), np.uint16)
+    if len(bad):
+        samples, counts = samples.copy(), counts - np.bincount(rows[bad], minlength=len(counts))
+        samples[bad] = 0.0
+        np.bitwise_or.at(flags, rows[bad], reasons[bad])
+    means = np.bincount(rows, samples, len(counts)) / np.where(counts, counts, np.nan)
+    flags[np.isnan(means) & (flags == 0)] = Flag.MISSING
+    return means, flags
 
 
 def whole_seconds(time_s: Floats) -> Ints:
     # The microsecond keeps 2.9999999, from a sum of tenths, in second 3.
-    return np.floor(time_s + 1e-6).astype(np.int64)
+    nudged_s = time_s + 1e-6
+    return np.floor(nudged_s, out=nudged_s).astype(np.int64)
 
 
 def _modes_each_second(stream: Stream, seconds: Ints, max_gap_s: int) -> ModeCodes | None:

@@ -6,7 +6,6 @@ from pems.model.arrays import Floats
 from pems.model.channels import CHANNELS
 from pems.model.units import conversion, is_unit
 from pems.readers.recording.columns import Column
-from pems.tables import arrow
 from pems.tables.layout import is_value
 from pems.tables.table import Table
 from pems.vocabulary.headers import understand
@@ -21,9 +20,7 @@ def refuse_changed_columns(table: Table, columns: list[Column], time_s: Floats |
     measured = [column for column in columns if column.channel in CHANNELS]
     if not measured or (time_s is not None and not np.isnan(time_s).any()):
         return
-    words = sum(
-        arrow.matches(table.cells(c.position), r"^[\pL\[(%°]").astype(int) for c in measured
-    )
+    words = sum(table.matches(c.position, r"^[\pL\[(%°]").astype(int) for c in measured)
     suspect = np.asarray(words > 0) & (True if time_s is None else np.isnan(time_s))
     for index in np.flatnonzero(suspect[:-1])[:_MOST_ROWS_SEEN].tolist():
         cells = [table.text(index, column.position) for column in columns]

@@ -156,6 +156,7 @@ def read_values(table: Table, column: Column, settings: Settings) -> None:
             return
         meaning = typed
     written = written.clip(-1e30, 1e30)  # so that converting a sentinel cannot overflow
+    written += 0.0  # a written -0.0 becomes plain zero
     if not column.mapped and meaning.unit_assumed and _counts_rows(written):
         column.meaning, column.passed_over = None, "it only numbers the rows"
         return
@@ -165,7 +166,7 @@ def read_values(table: Table, column: Column, settings: Settings) -> None:
         _read_words(table, column, np.isnan(written))
     if meaning.j1939:
         written = np.where(_is_heating(table, meaning.channel), np.nan, written)
-    values = written * meaning.scale + meaning.offset
+    values = _in_unit_of_channel(written, meaning)
     for found in find_unusable(meaning.channel, values, stuck=settings.cleaning.frozen):
         value = f"{written[found.where][0]:g} {meaning.unit}"
         column.unusable.append(f"{value} in {_rows(found.where.sum())} is {found.cause}")
@@ -175,7 +176,13 @@ def read_values(table: Table, column: Column, settings: Settings) -> None:
         meaning, wrong = replace(wrong.likely, unit_assumed=True), None
     # A user who gave the unit has answered a doubt, though not an impossibility.
     column.contradiction = wrong if wrong and (wrong.certain or not column.mapped) else None
-    column.meaning, column.values = meaning, written * meaning.scale + meaning.offset
+    column.meaning, column.values = meaning, _in_unit_of_channel(written, meaning)
+
+
+def _in_unit_of_channel(written: Floats, meaning: Meaning) -> Floats:
+    if (meaning.scale, meaning.offset) == (1, 0):
+        return written
+    return written * meaning.scale + meaning.offset
 
 
 def _switched_on(table: Table, column: Column, written: Floats) -> Floats:

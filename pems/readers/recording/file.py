@@ -53,15 +53,32 @@ def read_recording(path: Path, stream: StreamSettings, settings: Settings) -> Re
         return recording_of(read_log(path, kind, stream), stream, settings)
     if path.is_file():
         refuse_unread_format(path)
-    table = read_table(
+    # Nothing here keeps the table, so that each column's cells can be freed once they are read.
+    return recording_of(_table_of(path, stream), stream, settings)
+
+
+def _table_of(path: Path, stream: StreamSettings) -> Table:
+    # A header in run.toml may lack its unit, or have its column's number after it.
+    mapped = {key(name.partition(" #")[0]): target for name, target in stream.columns.items()}
+
+    def is_numeric(header: str) -> bool:
+        targets = [target for name, target in mapped.items() if key(header).startswith(name)]
+        return all(map(_names_a_quantity, targets if key(header) in mapped else [header, *targets]))
+
+    return read_table(
         path,
         sheet=stream.sheet,
         expect=list(stream.columns),
         recognise=lambda cell: understand(cell) is not None,
         series=True,
         allow_empty=True,
+        is_numeric=is_numeric,
     )
-    return recording_of(table, stream, settings)
+
+
+def _names_a_quantity(header: str) -> bool:
+    meaning = understand(header)
+    return meaning is not None and meaning.channel in CHANNELS and meaning.channel != "regenerating"
 
 
 def recording_of(table: Table, stream: StreamSettings, settings: Settings) -> Recording:
@@ -78,13 +95,17 @@ def recording_of(table: Table, stream: StreamSettings, settings: Settings) -> Re
         if (kept & ~timed).any():
             table.remarks.append(_skipped(table, kept & ~timed, "with no time"))
         kept &= timed
-    table, clocks = table.only(kept), [replace(c, time_s=c.time_s[kept]) for c in clocks]
+        if len(clocks) == 1 and clocks[0].is_fine:
+            table = table.emptied(time.position)  # only a doubtful clock is quoted in a message
+    if not kept.all():
+        table, clocks = table.only(kept), [replace(c, time_s=c.time_s[kept]) for c in clocks]
     if time is None and stream.sample_rate_hz:
         form = f"no time column; {stream.sample_rate_hz:g} rows a second"
         clocks = [Clock("elapsed", np.arange(len(table)) / stream.sample_rate_hz, form)]
     for column in columns:
         if column.channel in CHANNELS:
             read_values(table, column, settings)
+            table = table.emptied(column.position)
             if export and export.fixes_units and not column.mapped:
                 column.contradiction = None
     chosen = choose_columns(columns) | ({"time": time} if time else {})
@@ -159,7 +180,7 @@ def _without_summaries(table: Table, columns: list[Column], clocks: list[Clock])
     measured = [column.position for column in columns if column.channel in CHANNELS]
     if not labelled.any() or not measured:
         return kept
-    words = sum(arrow.matches(table.cells(c), r"^\pL").astype(int) for c in measured)
+    words = sum(table.matches(c, r"^\pL").astype(int) for c in measured)
     for start in np.flatnonzero(labelled & (words > 0))[:_MOST_SUMMARIES].tolist():
         cells = {table.text(start, column) for column in range(len(columns))} - {""}
         if len(cells) < 2 or any(is_value(cell) or key(cell) in STATUSES for cell in cells):

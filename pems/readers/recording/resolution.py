@@ -7,9 +7,8 @@ from pems.model.errors import InputError
 from pems.model.notes import Notes
 from pems.readers.recording.columns import mapping
 from pems.readers.recording.file import Recording
-from pems.readers.time.clocks import Clock, usual_step
+from pems.readers.time.clocks import COARSE_S, Clock, usual_step
 
-_COARSE_S = 1.5
 _DAYS_STEP = 0.02
 _CROWDED, _SOME = 20, 0.05
 _LEAST_ROWS = 10
@@ -25,7 +24,7 @@ def with_seconds(
         return time_s
     # An Excel serial with few decimals looks like a count of seconds.
     in_days = clock.unit_assumed and step_s < _DAYS_STEP and np.ptp(time_s) < 1
-    if step_s < _COARSE_S and not in_days:
+    if step_s < COARSE_S and not in_days:
         _refuse_coarse_part(recording, order, time_s)
         return time_s
     if len(time_s) < _LEAST_ROWS and not step_s >= 50:
@@ -71,9 +70,9 @@ def with_seconds(
 
 def _refuse_coarse_part(recording: Recording, order: Ints, time_s: Floats) -> None:
     """Some stamps that each hold many seconds' rows, in a file whose other stamps are sound."""
-    firsts = np.flatnonzero(np.diff(time_s, prepend=-np.inf))
-    if len(firsts) == len(time_s):
+    if not (time_s[_CROWDED - 1 :] == time_s[: 1 - _CROWDED]).any():
         return
+    firsts = np.flatnonzero(np.diff(time_s, prepend=-np.inf))
     counts = np.diff(firsts, append=len(time_s))
     crowded = counts >= _CROWDED * np.median(counts)
     if counts[crowded].sum() > _SOME * len(time_s) and not _repeats(recording, order, time_s):

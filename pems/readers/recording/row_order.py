@@ -7,6 +7,7 @@ from pems.model.notes import Notes
 from pems.readers.recording.file import Recording
 from pems.readers.recording.resolution import with_seconds
 from pems.readers.time.clocks import Clock, usual_step
+from pems.signal.arrays import is_in_order
 from pems.tables.data_rows import skipped
 
 _ALONE_S = 6 * 3600
@@ -17,9 +18,12 @@ _LEAST_STEP_BACK_S, _SET_BACK_S = 2, 900
 _MOST_STEPS_BACK = 20
 
 
-def order_rows(recording: Recording, clock: Clock, notes: Notes) -> tuple[Ints, Floats]:
+def order_rows(recording: Recording, clock: Clock, notes: Notes) -> tuple[Ints | slice, Floats]:
     """The rows to use, in order of time, and their times."""
     table, time_s = recording.table, clock.time_s
+    if is_in_order(time_s) and not _strays(time_s).any():
+        whole_s = with_seconds(recording, clock, np.arange(len(time_s)), time_s, notes)
+        return slice(None), whole_s  # a slice spares a copy of every column
     name, index = table.path.name, np.flatnonzero(np.isfinite(time_s))
     order = index[np.argsort(time_s[index], kind="stable")]
     stray = _strays(time_s[order])
@@ -60,13 +64,8 @@ def _second_passes(recording: Recording, written_s: Floats, index: Ints) -> list
     back = np.flatnonzero(steps_s <= -_LEAST_STEP_BACK_S) + 1
     far = back[steps_s[back - 1] < -30]
     back = back if len(back) <= _MOST_STEPS_BACK else far
-    columns = [column.values[index] for column in recording.measured.values()]
-    if (
-        not len(back)
-        or not columns
-        or not (steps_s > 0).any()
-        or _is_sorted_by_value(columns, back)
-    ):
+    columns = [column.values[index] for column in recording.measured.values() if len(back)]
+    if not columns or not (steps_s > 0).any() or _is_sorted_by_value(columns, back):
         return []
     if len(back) > max(len(index) / 50, 1) or _fits_one_grid(written_s):
         return []

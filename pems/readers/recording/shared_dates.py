@@ -57,11 +57,14 @@ def settle_clocks(
                 offset_s=fast_s,
             )
         settled[position] = clock
-        known = np.sort(clock.time_s[clock.time_s > EARLIEST_DATE_S])
+        known = clock.time_s[clock.time_s > EARLIEST_DATE_S]
         if len(known):
+            known.sort(kind="stable")  # the quickest kind for times that are in order
             # The middle tells which end, if any, is a stray stamp.
-            near = known[np.abs(known - known[len(known) // 2]) < 30 * 86_400]
-            spans.append((float(near[0]), float(near[-1])))
+            middle_s, reach_s = known[len(known) // 2], 30 * 86_400
+            first = known.searchsorted(middle_s - reach_s, "right")
+            last = known.searchsorted(middle_s + reach_s) - 1
+            spans.append((float(known[first]), float(known[last])))
     return [settled[position] for position in range(len(recordings))]
 
 

@@ -20,6 +20,7 @@ from pems.readers.time.stamps import (
     parse_stamps,
     walls_of,
 )
+from pems.signal.arrays import is_in_order
 from pems.tables import arrow
 from pems.tables.numbers import is_number
 from pems.tables.table import Table
@@ -27,6 +28,7 @@ from pems.vocabulary.aliases import HEADERS
 from pems.vocabulary.labels import split_unit
 
 EARLIEST_DATE_S = 1e8  # in 1973; smaller counts of seconds are not Unix time
+COARSE_S = 1.5  # a clock with longer steps may not tell one second from the next
 
 _EXCEL_1970 = 25_569
 _LATEST_S = 7e9
@@ -46,6 +48,13 @@ class Clock:
     unit_assumed: bool = False  # bare numbers, taken as seconds
     local: bool = False  # wall-clock times, which autumn repeats for an hour
     date_column: int | None = None  # that gave a time of day its date
+
+    @property
+    def is_fine(self) -> bool:
+        """Whether it surely tells one second from the next."""
+        steps_s = np.diff(self.time_s)
+        fine = np.count_nonzero((steps_s > 0) & (steps_s < COARSE_S))
+        return bool(fine > 0.6 * len(self.time_s) and not self.unit_assumed)
 
 
 def read_clocks(
@@ -87,7 +96,8 @@ def _by_cells(table: Table, column: int, timezone: str) -> list[Clock]:
 
 def _on_the_wall(wall_s: Floats, timezone: str, form: str) -> Clock:
     """Stamps with no zone. Some programs put a bare time on the first day of their calendar."""
-    days = wall_s[np.isfinite(wall_s)] // DAY_S
+    known_s = wall_s[np.isfinite(wall_s)]
+    days = np.array([known_s.min(), known_s.max()]) // DAY_S if len(known_s) else known_s
     for first_day in _FIRST_DAYS:
         if len(days) and ((days >= first_day) & (days < first_day + _PLACEHOLDER_DAYS)).all():
             of_day_s = past_midnight(wall_s - days.min() * DAY_S)
@@ -96,13 +106,17 @@ def _on_the_wall(wall_s: Floats, timezone: str, form: str) -> Clock:
 
 
 def _possible(time_s: Floats) -> Floats:
-    return np.where(np.abs(time_s) < _LATEST_S, time_s, np.nan)
+    impossible = (time_s >= _LATEST_S) | (time_s <= -_LATEST_S)
+    return np.where(impossible, np.nan, time_s) if impossible.any() else time_s
 
 
 def usual_step(values: Floats) -> float:
     """The median distance between neighbouring values, once sorted; NaN if there is none."""
-    steps = np.diff(np.sort(values[np.isfinite(values)]))
-    steps = np.sort(steps[steps > 0])
+    if not is_in_order(values) or np.isinf(values).any():
+        values = np.sort(values[np.isfinite(values)])
+    steps = np.diff(values)
+    steps.sort()
+    steps = steps[steps.searchsorted(0, "right") :]
     return float(steps[len(steps) // 2]) if len(steps) else np.nan
 
 

@@ -158,6 +158,8 @@ def from_local(local_s: Floats, timezone: str) -> Floats:
     if timezone == "UTC" or not len(known):
         return local_s
     wall_s = local_s[known]
+    if (offset_s := _one_offset_s(wall_s, timezone)) is not None:
+        return local_s - offset_s
     first, second = _offsets_s(wall_s, timezone)
     repeated = first > second
     stepped = np.diff(wall_s, prepend=wall_s[0]) < -(first - second) / 2
@@ -167,6 +169,16 @@ def from_local(local_s: Floats, timezone: str) -> Floats:
     unix_s = local_s.copy()
     unix_s[known] = wall_s - np.where(again, second, first)
     return unix_s
+
+
+def _one_offset_s(wall_s: Floats, timezone: str) -> float | None:
+    """The quick way, for many times between which the zone does not change its offset."""
+    first_s, last_s = wall_s.min(), wall_s.max()
+    if (last_s - first_s) / 900 >= len(wall_s):
+        return None
+    quarters_s = np.append(np.arange(first_s, last_s, 900), last_s)
+    offsets_s = np.concatenate(_offsets_s(quarters_s, timezone))
+    return None if np.ptp(offsets_s) else float(offsets_s[0])
 
 
 def _offsets_s(wall_s: Floats, timezone: str) -> list[Floats]:
