@@ -61,6 +61,15 @@ def measure(*command: object) -> Cost:
     return Cost(time.perf_counter() - start, sum(os.times()[2:4]) - cpu_s, main / 1e6, worker / 1e6)
 
 
+def keep_bytecode(top: Path) -> None:
+    """As after an install. Compiling pandas anew would double the copy's time, and flatter us."""
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+    os.environ["PYTHONPYCACHEPREFIX"] = str(top / "bytecode")
+    day = simulated(top / "day", 6)
+    measure(sys.executable, "-c", COPY_CSV, day, top)
+    measure(*PEMS, "process", day, "-o", top / "results")
+
+
 def median(costs: list[Cost]) -> Cost:
     return Cost(*map(statistics.median, zip(*costs, strict=True)))
 
@@ -152,6 +161,7 @@ def main() -> None:
     options = parser.parse_args()
     print(f"{'':32}{'pems':>8}{'copy':>8}{'ratio':>7}{'of CPU':>8}{'pems':>9}{'copy':>9}  target")
     with tempfile.TemporaryDirectory() as top:
+        keep_bytecode(Path(top))
         for name in options.work or WORK:
             title, make, copy, command, target = WORK[name]
             base, ours = side_by_side(make(Path(top)), copy, command, options.repeats)

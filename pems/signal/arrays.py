@@ -56,7 +56,7 @@ def windows(values: Floats, centres: Ints, offsets: Ints) -> Floats:
     """A row of values at `offsets` from each centre; NaN past the ends."""
     index = centres[:, None] + offsets
     inside = (index >= 0) & (index < len(values))
-    return np.where(inside, values[index.clip(0, len(values) - 1)], np.nan)
+    return np.where(inside, values.take(index, mode="clip"), np.nan)
 
 
 def quantiles(values: Floats, *shares: float) -> list[float]:
@@ -64,9 +64,12 @@ def quantiles(values: Floats, *shares: float) -> list[float]:
     present = values[np.isfinite(values)]
     if not len(present):
         return [np.nan] * len(shares)
-    ranks = [round(share * (len(present) - 1)) for share in shares]
-    present.partition(ranks)
-    return [float(present[rank]) for rank in ranks]
+    found = []
+    for share in shares:  # NumPy finds one rank several times as fast as a list of them
+        rank = round(share * (len(present) - 1))
+        present.partition(rank)
+        found.append(float(present[rank]))
+    return found
 
 
 def rough_quantiles(values: Floats, *shares: float) -> list[float]:

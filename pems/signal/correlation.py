@@ -1,9 +1,11 @@
 """The delay of one signal behind others, by FFT cross-correlation of their changes."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import NDArray
 
 from pems.model.arrays import Floats
 from pems.signal.arrays import quantiles
@@ -50,9 +52,22 @@ NO_MATCH = Match(0.0, 0.0, 0.0)
 
 def changes(values: Floats) -> Floats:
     """Smoothed steps from second to second, free of slow trends; zero where unknown."""
-    steps = np.diff(values, prepend=np.nan)
+    steps = np.zeros(len(values))
+    np.subtract(values[1:], values[:-1], out=steps[1:])
     steps[np.isnan(steps)] = 0.0
     return np.convolve(steps, _SMOOTHING)[2:-2]
+
+
+def spectra_of(series: NDArray[Any], size: int) -> NDArray[Any]:
+    """The FFT of each row, padded to `size`, in single precision.
+
+    Unless it has to scale the result, NumPy computes in double precision, six times as slowly.
+    """
+    padded = np.zeros((*series.shape[:-1], size), np.float32)
+    padded[..., : series.shape[-1]] = series
+    spectra = np.fft.rfft(padded, norm="forward")
+    spectra *= size
+    return spectra
 
 
 def without_puffs(values: Floats) -> Floats:
@@ -89,9 +104,8 @@ class Correlator:
         self._blocks = -(-stack.shape[1] // self._block)
         padded = np.zeros((len(orthonormal), self._blocks * self._block), np.float32)
         padded[:, : stack.shape[1]] = orthonormal
-        blocks = np.zeros((len(padded), self._blocks, self._size), np.float32)
-        blocks[..., : self._block] = padded.reshape(len(padded), self._blocks, self._block)
-        self._spectra = np.fft.rfft(blocks).conj()
+        blocks = padded.reshape(len(padded), self._blocks, self._block)
+        self._spectra = spectra_of(blocks, self._size).conj()
         self._active = stack.any(axis=0)
         self._delays_s = np.arange(-reach_s, reach_s + 1)
 
@@ -126,7 +140,7 @@ class Correlator:
         """A row for each predictor, and a column for each delay."""
         padded = np.zeros(self._blocks * self._block + 2 * self._reach_s, np.float32)
         padded[self._reach_s : self._reach_s + len(signal)] = signal
-        spectra = np.fft.rfft(sliding_window_view(padded, self._size)[:: self._block])
+        spectra = spectra_of(sliding_window_view(padded, self._size)[:: self._block], self._size)
         products = (self._spectra * spectra).sum(axis=1)
         return np.fft.irfft(products, self._size)[:, : len(self._delays_s)]
 
@@ -156,8 +170,8 @@ def rough_peaks(signal: Floats, predictors: list[Floats], count: int) -> list[tu
     stack = np.einsum("ik,it->kt", axes[:, real] / np.sqrt(strengths[real]), stack)
     before = stack.shape[1] - 1
     size = 1 << (before + len(thinned)).bit_length()
-    spectra = np.fft.rfft(stack.astype(np.float32), size).conj()
-    spectra *= np.fft.rfft((thinned / np.sqrt(energy)).astype(np.float32), size)
+    spectra = spectra_of(stack, size).conj()
+    spectra *= spectra_of(thinned / np.sqrt(energy), size)
     fits = np.roll(np.square(np.fft.irfft(spectra, size)).sum(axis=0), before)
     peaks = []
     for _ in range(count):

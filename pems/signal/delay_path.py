@@ -5,6 +5,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import pairwise
 
 import numpy as np
@@ -23,6 +24,7 @@ _QUIET = 0.02  # of the mean energy; blocks of mere noise are damped by it
 _NEAR_S = 4
 _BLOCKS_PER_ESTIMATE = 8
 _LEAST_CREEP_S = 1.5
+_BLOCKS_AT_ONCE = 64  # their temporary arrays fit in the processor's cache
 
 
 @dataclass(frozen=True)
@@ -88,13 +90,19 @@ def block_scores(signal: Floats, prediction: Floats, mean_energy: float) -> Floa
     Each row of `prediction` reaches equally far past both ends of that row of `signal`.
     `mean_energy` is the prediction's mean square over the run.
     """
+    energy = _damped(_energy(signal))
+    parts = (slice(at, at + _BLOCKS_AT_ONCE) for at in range(0, len(signal), _BLOCKS_AT_ONCE))
+    return np.vstack([_scores(signal[p], energy[p], prediction[p], mean_energy) for p in parts])
+
+
+def _scores(signal: Floats, own_energy: Floats, prediction: Floats, mean_energy: float) -> Floats:
     width = prediction.shape[1]
     size, delays = 1 << (width - 1).bit_length(), width - BLOCK_S + 1
     spectra = np.fft.rfft(prediction, size) * np.fft.rfft(signal, size).conj()
     products = np.fft.irfft(spectra, size)[:, :delays]
     running = np.cumsum(np.pad(np.square(prediction), ((0, 0), (1, 0))), axis=1)
     energy = running[:, BLOCK_S:] - running[:, :delays] + _QUIET * BLOCK_S * mean_energy + 1e-30
-    fits = np.square(products.clip(0)) / (energy * _damped(_energy(signal))[:, None])
+    fits = np.square(products.clip(0)) / (energy * own_energy[:, None])
     return np.asarray(-_SAMPLES_PER_BLOCK / 2 * np.log1p(-_BEST_FIT * fits))[:, ::-1]
 
 
@@ -115,12 +123,15 @@ def cheapest_path(scores: Floats, delays_s: Ints, gaps_s: Mapping[int, int]) -> 
             np.maximum(best, previous[origins] - GAP_JUMP_COST, out=best, where=exact)
         row += best
     path = [int(totals[-1].argmax())]
-    for block in range(len(totals) - 1, 0, -1):
-        steps_s = delays_s[path[-1]] - delays_s
+
+    @lru_cache(maxsize=64)
+    def costs_to(column: int, gap_s: int | None) -> Floats:
+        steps_s = delays_s[column] - delays_s
         costs = np.where(np.abs(steps_s) > 1, JUMP_COST, CREEP_COST * np.abs(steps_s))
-        if block in gaps_s:
-            costs[steps_s == gaps_s[block]] = GAP_JUMP_COST
-        path.append(int((totals[block - 1] - costs).argmax()))
+        return costs if gap_s is None else np.where(steps_s == gap_s, GAP_JUMP_COST, costs)
+
+    for block in range(len(totals) - 1, 0, -1):
+        path.append(int((totals[block - 1] - costs_to(path[-1], gaps_s.get(block))).argmax()))
     return np.array(path[::-1])
 
 

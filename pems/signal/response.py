@@ -7,13 +7,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pems.model.arrays import Floats
-from pems.signal.correlation import independent_samples
+from pems.signal.correlation import independent_samples, spectra_of
 
 MOST_NOISE_GAIN = 3.0
 TIME_CONSTANTS_S = np.concatenate((np.arange(0, 8, 0.5), np.arange(8, 21, 1.0)))
 _OFFSETS_S = np.arange(-8, 20, 0.25)  # of the effective delay
 _LEAST_DECAY_FIT = 0.99
 _BANDS, _BANDS_PER_HZ = 128, 512  # changes are smoothed, and hold little above 0.25 Hz
+_OMEGA = 2 * np.pi * (np.arange(_BANDS) + 0.5) / _BANDS_PER_HZ
+_LAGS = 1j * _OMEGA * TIME_CONSTANTS_S[:, None]
+_SENSORS = np.exp(_LAGS) / (1 + _LAGS)  # with their mean lag taken out
+_SHIFT_COS, _SHIFT_SIN = (part(_OMEGA[:, None] * _OFFSETS_S) for part in (np.cos, np.sin))
 
 
 @dataclass(frozen=True)
@@ -33,12 +37,8 @@ class ResponseFitter:
     def __init__(self, predictors: list[Floats]) -> None:
         self._size = max(1 << (len(predictors[0]) + 64).bit_length(), 2 * _BANDS_PER_HZ)
         self._spectra = self._banded(np.array(predictors))
-        omega = 2 * np.pi * (np.arange(_BANDS) + 0.5) / _BANDS_PER_HZ
-        lag = 1j * omega * TIME_CONSTANTS_S[:, None]
-        self._sensors = np.exp(lag) / (1 + lag)  # with their mean lag taken out
-        self._shifts = np.exp(1j * omega[:, None] * _OFFSETS_S)
         power = (self._spectra.conj() @ self._spectra.swapaxes(1, 2)).real
-        grams = np.tensordot(np.abs(self._sensors) ** 2, power, 1)
+        grams = np.tensordot(np.abs(_SENSORS) ** 2, power, 1)
         scale = 1 / np.sqrt(np.diagonal(grams[0]) + 1e-30)
         # A little ridge, for predictors that are empty or the same.
         inverses = np.linalg.inv(grams * np.outer(scale, scale) + 1e-5 * np.eye(len(scale)))
@@ -51,8 +51,9 @@ class ResponseFitter:
         if energy < 1e-12:
             return ResponseFit(time_constant_s or 0.0, 0.0, 0.0, 0.0)
         cross = (self._spectra.conj() * spectrum).sum(axis=2).T
-        weighted = (self._sensors.conj()[:, None, :] * cross).reshape(-1, _BANDS)
-        products = (weighted @ self._shifts).real.reshape(len(TIME_CONSTANTS_S), len(cross), -1)
+        weighted = (_SENSORS.conj()[:, None, :] * cross).reshape(-1, _BANDS)
+        products = weighted.real.copy() @ _SHIFT_COS - weighted.imag.copy() @ _SHIFT_SIN
+        products = products.reshape(len(TIME_CONSTANTS_S), len(cross), -1)
         fits = ((self._inverses @ products) * products).sum(axis=1).clip(0, 0.999 * energy) / energy
         profile = fits.max(axis=1)
         if time_constant_s is None:
@@ -66,7 +67,7 @@ class ResponseFitter:
         """Spectra as (band, series, frequency within the band)."""
         scaled = series / (np.abs(series).max(axis=1, keepdims=True) + 1e-30)
         width = self._size // _BANDS_PER_HZ
-        spectra = np.fft.rfft(scaled.astype(np.float32), self._size)[:, : _BANDS * width]
+        spectra = spectra_of(scaled, self._size)[:, : _BANDS * width]
         return np.ascontiguousarray(spectra.reshape(len(series), _BANDS, width).swapaxes(0, 1))
 
 

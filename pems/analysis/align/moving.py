@@ -3,10 +3,11 @@
 from itertools import pairwise
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from pems.analysis.align.records import Stretch
 from pems.analysis.align.search import LEAST_FAR_FIT, Found, Search
-from pems.analysis.series.track import Track
+from pems.analysis.series.track import Track, seconds_in
 from pems.model.arrays import Floats, Ints
 from pems.signal.correlation import changes
 from pems.signal.delay_path import BLOCK_S, block_scores, cheapest_path, worst_stretch
@@ -95,8 +96,13 @@ class _Follower:
         return {block + later: length_s for block, length_s in pairs for later in (0, 1)}
 
     def _scores(self, centre_s: int, reach_s: int) -> tuple[Floats, Ints]:
-        around = np.arange(-reach_s, BLOCK_S + reach_s) - centre_s
-        expected = self._expected(self.starts_s[:, None] + around)
+        first_s, width = self.starts_s - reach_s - centre_s, BLOCK_S + 2 * reach_s
+        # Neighbouring blocks look at much the same seconds, so each is looked up only once.
+        edges = np.flatnonzero(np.diff(first_s) > width) + 1
+        seconds = seconds_in((part[0], part[-1] + width) for part in np.split(first_s, edges))
+        expected = sliding_window_view(self._expected(seconds), width)[
+            seconds.searchsorted(first_s)
+        ]
         scores = block_scores(self.blocks, expected, float(np.square(self.prediction).mean()))
         return scores, centre_s + np.arange(-reach_s, reach_s + 1)
 

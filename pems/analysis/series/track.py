@@ -94,8 +94,11 @@ class Track:
 
 
 def removed(values: Floats, flags: FlagBits, where: Bools, reason: Flag) -> tuple[Floats, FlagBits]:
-    present = where & np.isfinite(values)
-    return np.where(present, np.nan, values), np.where(present, flags | np.uint16(reason), flags)
+    rows = np.flatnonzero(where & np.isfinite(values))
+    values, flags = values.copy(), flags.copy()
+    values[rows] = np.nan
+    flags[rows] |= np.uint16(reason)
+    return values, flags
 
 
 def _is_unbroken(seconds: Ints) -> bool:
