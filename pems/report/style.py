@@ -107,7 +107,8 @@ def png(figure: Figure, *, dpi: int = 180) -> bytes:
     buffer, own_dpi = io.BytesIO(), figure.dpi
     figure.set_dpi(dpi)
     try:
-        FigureCanvasAgg(figure).print_png(buffer, metadata={"Software": None})
+        canvas: Any = FigureCanvasAgg(figure)  # its methods have no annotations
+        canvas.print_png(buffer, metadata={"Software": None})
     finally:
         figure.set_dpi(own_dpi)
     return buffer.getvalue()
