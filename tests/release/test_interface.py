@@ -19,4 +19,4 @@ def test_everything_public_is_pinned():
 def test_every_public_name_is_in_the_manual():
     page = (ROOT / "docs" / "api.md").read_text(encoding="utf-8")
     names = {re.split(r"[. ]", line)[-1] for line in PINNED if ":" not in line}
-    assert not names - set(re.findall(r"\w+", page))
+    assert not names - set(re.findall(r"\w+(?:-\w+)*", page))
