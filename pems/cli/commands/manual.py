@@ -12,8 +12,7 @@ _ONLY_ON_THE_SITE = ("index", "reference")
 @click.argument("page", required=False)
 def command(page: str | None) -> None:
     """Show a page of the manual, or list the pages."""
-    from rich.markdown import Markdown
-
+    from pems.report.manual_page import ManualPage
     from pems.report.terminal import console, table
 
     # A wheel carries the pages in the package, and a checkout has them beside it.
@@ -27,4 +26,4 @@ def command(page: str | None) -> None:
     name = Path(page).stem.lower()
     if name not in texts:
         raise InputError(f"The manual has no page {page!r}. {suggest(name, texts)}")
-    console().print(Markdown(texts[name], hyperlinks=True))
+    console().print(ManualPage(texts[name]))

@@ -8,21 +8,17 @@ from pems.model.arrays import Floats
 from pems.model.channels import CHANNELS
 from pems.report import style
 from pems.report.run.clock import Clock
-from pems.report.run.figures.timeseries import _clock_axis
+from pems.report.run.figures.timeseries import clock_axis
+from pems.report.run.series import load_signal
 
 WINDOW_S = 90
-_REFERENCES = (
-    "exhaust_flow_g_per_s", "exhaust_flow_l_per_s", "air_g_per_s", "torque_nm", "power_kw",
-    "torque_pct", "fuel_g_per_s", "fuel_l_per_h", "map_kpa", "rpm",
-)  # fmt: skip
 _LEAST_RANGE_S = 10.0  # so that a steady delay looks steady
-_FLAT_MAP_KPA = 5.0  # standard deviation; without a turbocharger MAP tells nothing of load
 
 
 def alignment_figure(analysis: Analysis) -> Figure | None:
     seconds, values = analysis.timeline.seconds, analysis.timeline.values
     gases = [name for name in ("co2_pct", "no_ppm", "nox_ppm", "o2_pct") if name in values][:2]
-    reference = _reference(values)
+    reference = load_signal(values)
     if not gases or reference is None:
         return None
     window = _most_varying(values[reference], values[gases[0]])
@@ -62,7 +58,7 @@ def delay_figure(analysis: Analysis) -> Figure | None:
     low, high = axes.get_ylim()
     margin = max(_LEAST_RANGE_S - (high - low), 0) / 2
     axes.set(ylim=(low - margin, high + margin), ylabel="delay, s")
-    _clock_axis(axes, analysis)
+    clock_axis(axes, analysis)
     style.add_legend(figure)
     return figure
 
@@ -75,15 +71,6 @@ def _delay_at(analysis: Analysis, name: str, time_s: float) -> float:
             then_s = float(np.interp(time_s, delay.course.time_s, delay.course.delay_s))
             return round(delays[name].seconds + then_s - delay.seconds, 1)
     return delays[name].seconds
-
-
-def _reference(values: dict[str, Floats]) -> str | None:
-    for name in _REFERENCES:
-        if name not in values or not np.isfinite(values[name]).any():
-            continue
-        if name != "map_kpa" or np.nanstd(values[name]) > _FLAT_MAP_KPA:
-            return name
-    return None
 
 
 def _most_varying(reference: Floats, gas: Floats) -> slice:

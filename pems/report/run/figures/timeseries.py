@@ -46,7 +46,7 @@ def timeseries_figure(analysis: Analysis) -> Figure:
         _draw(axes, values)
         axes.set_ylabel(label)
         axes.yaxis.set_label_coords(-0.065, 0.5)
-    _clock_axis(panels[-1], analysis)
+    clock_axis(panels[-1], analysis)
     handles = [Patch(color=colour, label=label) for label, (_, colour) in shades.items()]
     if left_out.any():
         handles.append(Patch(color=_LEFT_OUT, label="left out"))
@@ -79,7 +79,7 @@ def _draw(axes: Axes, values: Floats) -> None:
     axes.locator_params(axis="y", nbins=3)
 
 
-def _clock_axis(axes: Axes, analysis: Analysis) -> None:
+def clock_axis(axes: Axes, analysis: Analysis) -> None:
     """The axis counts rows, so that a night's pause takes no room."""
     seconds, clock = analysis.timeline.seconds, Clock(analysis)
     step_s = next((s for s in _TICK_STEPS_S if len(seconds) <= 8 * s), _TICK_STEPS_S[-1])
