@@ -7,6 +7,7 @@ from typing import Any
 import click
 
 from pems.cli.discovery import PackageGroup
+from pems.model.collector import collect_seldom
 from pems.model.errors import InputError
 from pems.model.version import __version__
 from pems.model.wording import printable
@@ -46,6 +47,7 @@ def main() -> None:
     To try it:  pems simulate demo
                 pems process demo
     """
+    collect_seldom()
     # A Windows pipe is often not UTF-8; a name it cannot show must not end the command.
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
@@ -36,18 +37,25 @@ def read_run(path: Path, overrides: Mapping[str, Any] | None = None) -> Run:
         raise InputError(f"{path}: no such file or folder. Check the name.")
     if path.name == JOURNAL_FILE:
         path = path.parent
+    if journal_files(path if path.is_dir() else path.parent):
+        # One after the other: closing a journal after hashing it would drop SQLite's locks on it.
+        return replace(_read(path, overrides), input_sha256=_hashes(path))
+    with ThreadPoolExecutor(1) as beside:
+        hashes = beside.submit(_hashes, path)
+        return replace(_read(path, overrides), input_sha256=hashes.result())
+
+
+def _read(path: Path, overrides: Mapping[str, Any]) -> Run:
     if is_parquet_run(path):
         if "stream" in map(str.lower, overrides):
             raise InputError(
                 f"{path}: the streams of a Parquet run take no new settings. Export it to a folder "
                 "with `pems export`, and change its run.toml."
             )
-        run = read_parquet_run(path, overrides)
-    elif _is_run_folder(path):
-        run = _read_folder(_settings_path(path), overrides)
-    else:
-        run = _read_data_file(path, overrides)
-    return replace(run, input_sha256=_hashes(path))
+        return read_parquet_run(path, overrides)
+    if _is_run_folder(path):
+        return _read_folder(_settings_path(path), overrides)
+    return _read_data_file(path, overrides)
 
 
 def with_marks(run: Run, path: Path) -> Run:

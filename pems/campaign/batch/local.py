@@ -13,6 +13,7 @@ from contextlib import contextmanager
 from types import ModuleType
 
 from pems.campaign.batch.jobs import Job, Outcome, do_job, worker_died
+from pems.model.collector import collect_seldom
 
 _MOST_WORKERS_ON_WINDOWS = 61
 
@@ -74,6 +75,7 @@ def _prepare_worker() -> None:
     # Every core has a worker already. NumPy is not loaded yet, so it will obey these.
     for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
         os.environ[name] = "1"
+    collect_seldom()
     threading.Thread(target=_exit_with_parent, daemon=True).start()
 
 
