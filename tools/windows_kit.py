@@ -33,7 +33,7 @@ _SCRIPTS = {
         "Double-click 'Open pems.cmd'. Then try:\n\n"
         "    pems log --demo\n"
         "    pems process sample_runs\\simulated-3\n\n"
-        "The manual is in the folder 'manual'. Keep this folder's path short, such as C:\\pems.\n"
+        "The manual starts at manual\\index.html. Keep this folder's path short, such as C:\\pems.\n"
         "USB serial adapters may need their maker's driver, which is not in this folder.\n"
     ),
 }
@@ -54,8 +54,9 @@ def make_kit(embeddable: Path, out: Path, extras: str) -> None:
         kit = Path(scratch, "kit")
         version = unpack_python(embeddable, kit / "python")
         install_packages(kit / "site", version, extras)
-        for name, source in (("sample_runs",) * 2, ("examples",) * 2, ("manual", "docs")):
-            shutil.copytree(ROOT / source, kit / name, ignore=shutil.ignore_patterns("*results"))
+        build_manual(kit / "manual", Path(scratch))
+        for name in ("sample_runs", "examples"):
+            shutil.copytree(ROOT / name, kit / name, ignore=shutil.ignore_patterns("*results"))
         for name, text in _SCRIPTS.items():
             (kit / name).write_text(text, encoding="ascii", newline="\r\n")
         kit.rename(out)
@@ -94,13 +95,24 @@ def install_packages(folder: Path, version: str, extras: str) -> None:
         record.unlink()
 
 
+def build_manual(folder: Path, scratch: Path) -> None:
+    """As a site. Its reference imports pems, so it needs an environment for this computer."""
+    command = [sys.executable, "-m", "uv", "run", "--quiet", "--isolated", "--no-project"]
+    for package in (str(ROOT), "sphinx", "myst-parser", "furo"):
+        command += ["--with", package]
+    command += ["--python", sys.executable, "--refresh-package", "pems", "sphinx-build", "-qW"]
+    command += ["-d", str(scratch / "doctrees"), str(ROOT / "docs"), str(folder)]
+    if subprocess.run(command, check=False).returncode:
+        raise KitError("The manual could not be built. Check the network and the lines above.")
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
     parser.add_argument("embeddable", type=Path, help="python.org's embeddable zip")
     parser.add_argument("-o", "--out", type=Path, default=Path("pems-kit"), help="a new folder")
-    parser.add_argument("--extras", default="can,mdf", help="default: %(default)s")
+    parser.add_argument("--extras", default="mdf", help="default: %(default)s")
     options = parser.parse_args()
     try:
         make_kit(options.embeddable, options.out.resolve(), options.extras)
