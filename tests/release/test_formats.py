@@ -19,12 +19,14 @@ EXAMPLE = {
     ("composite", "NO", "g/kWh"): 3.97727,
 }
 PM = {("working", "PM2.5", "g/h"): 39.36 * 5.12954 * 24.055e-3 * 3.6}
-ENGINES = [f"bench/engine-{number}.json" for number in (1, 2, 3)]
+STORED = ROOT / "tests" / "release"
+# A third engine can come from any release.
+ENGINES = ["bench/engine-1.json", *(STORED / f"format-1/bench/engine-{n}.json" for n in (2, 3))]
 
 
-@pytest.fixture(autouse=True)
-def stored(tmp_path, monkeypatch):
-    monkeypatch.chdir(shutil.copytree(ROOT / "tests" / "release" / "format-1", tmp_path / "stored"))
+@pytest.fixture(autouse=True, params=["format-1", "release-1.1"])
+def stored(request, tmp_path, monkeypatch):
+    monkeypatch.chdir(shutil.copytree(STORED / request.param, tmp_path / "stored"))
     return tmp_path / "stored"
 
 
@@ -46,6 +48,28 @@ def test_a_journal():
     by_mode = result.summary["quality"]["seconds_by_mode"]
     assert by_mode == pytest.approx({"idle": 30, "working": 30}, abs=2)
     assert "挖掘机 moved" in " ".join(result.summary["remarks"])
+
+
+@pytest.mark.parametrize("stored", ["release-1.1"], indirect=True)
+def test_a_journal_keeps_each_checks_bottle():
+    summary = pems.process("logged").summary
+    first, second = summary["provenance"]["settings"]["check"]
+    assert first["span_gas"]["no_ppm"] == 2905
+    assert second["span"]["no_ppm"] == pytest.approx(2500, abs=1)
+
+
+@pytest.mark.parametrize("stored", ["release-1.1"], indirect=True)
+@pytest.mark.parametrize("name", ["run", "run.parquet"])
+def test_checked_marks_stay_checked(name):
+    assert [source["origin"] for source in pems.process(name).summary["marks"]] == ["checked"]
+
+
+@pytest.mark.parametrize("stored", ["release-1.1"], indirect=True)
+def test_an_in_service_result_keeps_its_keys(stored):
+    summary = json.loads((stored / "batch/runs/run/in-service.json").read_bytes())
+    result = pems.in_service("run.parquet", rule="hj-1014")
+    assert set(summary) <= set(result.summary)
+    assert result.summary["reference_work_kwh"] == 0.5
 
 
 def test_a_batch():
