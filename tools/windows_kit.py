@@ -33,7 +33,8 @@ _SCRIPTS = {
         "Double-click 'Open pems.cmd'. Then try:\n\n"
         "    pems log --demo\n"
         "    pems process sample_runs\\simulated-3\n\n"
-        "The manual starts at manual\\index.html. Keep this folder's path short, such as C:\\pems.\n"
+        "The manual starts at manual\\index.html.\n"
+        "Keep this folder's path short, such as C:\\pems.\n"
         "USB serial adapters may need their maker's driver, which is not in this folder.\n"
     ),
 }
