@@ -122,3 +122,11 @@ def test_it_prints_with_its_chart_and_keeps_text_as_text(page):
     page.emulate_media(media="print")
     assert page.is_visible("#explorer-chart")
     assert not page.is_visible("#explorer-save")
+
+
+def test_the_chart_is_drawn_before_a_program_would_print_the_page(browser, run):
+    page = browser.new_page(offline=True)
+    page.add_init_script("onload = () => (window.drawn = !document.all.explorer?.hidden)")
+    page.goto((run / "results" / "report.html").as_uri())
+    assert page.evaluate("window.drawn")
+    page.close()

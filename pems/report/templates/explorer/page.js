@@ -169,8 +169,16 @@ class Explorer {
   }
 }
 
-unpack(JSON.parse(document.getElementById("explorer-data").textContent)).then((run) => {
-  document.getElementById("explorer-unable").hidden = true;
-  document.getElementById("explorer").hidden = false;
-  new Explorer(run);
-});
+// A program prints the page as soon as it has loaded. An open frame makes it wait for the chart.
+const hold = document.body.appendChild(Object.assign(document.createElement("iframe"), { hidden: true }));
+hold.contentDocument?.open();
+unpack(JSON.parse(document.getElementById("explorer-data").textContent))
+  .then((run) => {
+    document.getElementById("explorer-unable").hidden = true;
+    document.getElementById("explorer").hidden = false;
+    new Explorer(run);
+  })
+  .finally(() => {
+    hold.contentDocument?.close();
+    hold.remove();
+  });
