@@ -67,5 +67,11 @@ def print_layout(layout: Layout, summary: Mapping[str, Any]) -> None:
 def layout_html(layout: Layout, summary: Mapping[str, Any], *figures: "Figure | None") -> str:
     from pems.report.html import render
 
-    parts = {"verdict": _verdict(layout, summary), "sections": _sections(layout, summary)}
-    return render("layout.html", layout=layout, summary=summary, figures=figures, **parts)
+    return render(
+        "layout.html",
+        layout=layout,
+        summary=summary,
+        figures=figures,
+        verdict=_verdict(layout, summary),
+        sections=_sections(layout, summary),
+    )
