@@ -12,6 +12,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from pems.model.arrays import Floats, Ints
+from pems.model.parallel import in_threads
 
 BLOCK_S = 60
 # Scores and costs are logs of odds. A block that fits very well scores about 17.
@@ -91,8 +92,13 @@ def block_scores(signal: Floats, prediction: Floats, mean_energy: float) -> Floa
     `mean_energy` is the prediction's mean square over the run.
     """
     energy = _damped(_energy(signal))
-    parts = (slice(at, at + _BLOCKS_AT_ONCE) for at in range(0, len(signal), _BLOCKS_AT_ONCE))
-    return np.vstack([_scores(signal[p], energy[p], prediction[p], mean_energy) for p in parts])
+
+    def scores(start: int) -> Floats:
+        part = slice(start, start + _BLOCKS_AT_ONCE)
+        return _scores(signal[part], energy[part], prediction[part], mean_energy)
+
+    starts = range(0, len(signal), _BLOCKS_AT_ONCE)
+    return np.vstack(list(in_threads(scores, starts, size=prediction.size)))
 
 
 def _scores(signal: Floats, own_energy: Floats, prediction: Floats, mean_energy: float) -> Floats:

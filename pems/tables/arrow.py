@@ -125,10 +125,11 @@ def offsets(cells: Cells) -> Ints:
 
 
 def starts_with_digit(cells: Cells) -> Bools:
-    """Of cells that are all filled."""
-    if not len(cells):
-        return np.zeros(0, bool)
-    first = np.frombuffer(cells.buffers()[2], np.uint8)[offsets(cells)[:-1]]
+    """What it gives for an empty cell has no meaning."""
+    starts = offsets(cells)
+    if not starts[-1]:
+        return np.zeros(len(cells), bool)
+    first = np.frombuffer(cells.buffers()[2], np.uint8).take(starts[:-1], mode="clip")
     return (first >= ord("0")) & (first <= ord("9"))
 
 

@@ -50,21 +50,26 @@ def regular_columns(
 
 
 def columns_with_numbers(
-    data: bytes, start: int, separator: str, width: int, numeric: Collection[int], mark: str
+    data: bytes,
+    start: int,
+    shape: tuple[int, int],
+    separator: str,
+    numeric: Collection[int],
+    mark: str,
 ) -> list[pa.Array]:
     """The same for a long file, block by block, so that its numbers are never held as text.
 
     Nothing if one of those cells holds anything but a bare number: its text is then needed.
     """
+    (lines, width), row = shape, 0
 
     def read(span: slice) -> list[pa.Array]:
         columns = regular_columns(data[span], separator, width, numeric, mark)
         return [one if c in numeric else arrow.trimmed(one) for c, one in enumerate(columns)]
 
-    lines, row = count_lines(data, start), 0
     numbers = {c: np.empty(lines) for c in numeric}
     texts = {c: GrowingText() for c in range(width) if c not in numeric}
-    with closing(in_threads(read, _spans(data, start))) as blocks:
+    with closing(in_threads(read, _spans(data, start), size=lines * width)) as blocks:
         for columns in blocks:
             if not columns:
                 return []

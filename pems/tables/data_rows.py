@@ -42,11 +42,10 @@ def data_rows(path: Path, grid: Grid, *, series: bool) -> Bools:
     wordy = np.zeros(size, bool)
     for cells in grid.body.columns:
         filled = arrow.filled(cells)
-        first = np.flatnonzero(filled & (count == 0))
-        if len(first) and not pa.types.is_floating(cells.type):
-            leading = cells if len(first) == size else arrow.take(cells, first)
-            wordy[first] = ~arrow.starts_with_digit(leading)
-            first = first[wordy[first]]
+        leads = filled & (count == 0)
+        if leads.any() and not pa.types.is_floating(cells.type):
+            first = np.flatnonzero(leads & ~arrow.starts_with_digit(cells))
+            wordy[first] = True
             leading = arrow.take(cells, first)
             total[first], note[first] = (arrow.matches(leading, p) for p in (_TOTAL, _NOTE))
         count += filled

@@ -71,7 +71,8 @@ def read_delimited(
     if is_numeric and lines > _QUICK_ROWS and mark and mark != separator:
         places = [c for c, header in enumerate(layout.headers) if is_numeric(header)]
         places = [c for c in places if _starts_with_numbers(body, c)]
-        if places and (quick := columns_with_numbers(data, start, separator, width, places, mark)):
+        shape = lines, width
+        if places and (quick := columns_with_numbers(data, start, shape, separator, places, mark)):
             cells = Body(quick, np.arange(first_line, first_line + lines))
     cells = cells or joined(_pieces(path, data, start, first_line, separator, width), width)
     form = f"{encoding} text with {_SEPARATORS[separator]}{' and decimal commas' * (mark == ',')}"

@@ -146,12 +146,12 @@ def test_any_cell_is_read_alike(tmp_path_factory, cell, commas, with_gap):
 
 def test_only_the_named_columns_of_a_long_file_become_numbers(tmp_path):
     path = tmp_path / "long.csv"
-    path.write_text("a,b\n" + "".join(f"{n}.50,{n}.50\n" for n in range(200_000)), "utf-8")
+    path.write_text("a,b\n" + "".join(f"{n}.50,{n}.50\n" for n in range(300_000)), "utf-8")
     table = read_table(path, expect=["a", "b"], series=True, is_numeric="b".__eq__)
     assert pa.types.is_floating(table.columns[1].type)
-    assert table.text(199_999, 0) == "199999.50"
-    assert (table.numbers(1) == np.arange(200_000) + 0.5).all()
-    assert table.rows[-1] == 200_001
+    assert table.text(299_999, 0) == "299999.50"
+    assert (table.numbers(1) == np.arange(300_000) + 0.5).all()
+    assert table.rows[-1] == 300_001
 
 
 @given(st.lists(st.lists(st.text(max_size=3), max_size=4), max_size=4))
@@ -178,6 +178,6 @@ def test_local_times_are_alike_with_and_without_a_change_of_offset(day, monkeypa
 
 
 def test_threads_keep_the_order_and_pass_errors_on():
-    assert list(in_threads(str, range(50))) == list(map(str, range(50)))
+    assert list(in_threads(str, range(50), size=10**9)) == list(map(str, range(50)))
     with pytest.raises(ZeroDivisionError):
-        list(in_threads(lambda n: 1 / n, range(-9, 9)))
+        list(in_threads(lambda n: 1 / n, range(-9, 9), size=10**9))

@@ -13,7 +13,6 @@ from pems.model.sections.cleaning import Cleaning
 from pems.readings.abnormal import abnormal_samples
 
 MAX_RUN_S = 100 * 86_400
-_MANY_SAMPLES = 500_000  # with fewer, threads gain nothing
 
 
 def average_each_second(stream: Stream, cleaning: Cleaning) -> Track:
@@ -37,9 +36,9 @@ def average_each_second(stream: Stream, cleaning: Cleaning) -> Track:
         )
         return _means(samples, reasons, rows, counts)
 
-    each = in_threads if len(rows) > _MANY_SAMPLES else map
+    each = in_threads(averaged, stream.channels, size=len(rows))
     values, flags = {}, {}
-    for name, found in zip(stream.channels, each(averaged, stream.channels), strict=True):
+    for name, found in zip(stream.channels, each, strict=True):
         values[name], flags[name] = found
     modes = _modes_each_second(stream, seconds, cleaning.max_gap_s)
     return Track(stream.name, stream.settings, seconds, values, flags, modes)

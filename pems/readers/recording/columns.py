@@ -56,6 +56,11 @@ class Column:
     def channel(self) -> str:
         return self.meaning.channel if self.meaning else ""
 
+    @property
+    def has_values(self) -> bool:
+        # The first value nearly always tells.
+        return not (np.isnan(self.values[:1]).all() and np.isnan(self.values).all())
+
     def in_range(self) -> Bools:
         channel = CHANNELS[self.channel]
         values = self.values + 100 * bool(self.meaning and self.meaning.gauge)
@@ -155,7 +160,7 @@ def read_values(table: Table, column: Column, settings: Settings) -> None:
             column.meaning, column.passed_over = None, f"its cells are in {readings.unit}"
             return
         meaning = typed
-    written = written.clip(-1e30, 1e30)  # so that converting a sentinel cannot overflow
+    written.clip(-1e30, 1e30, out=written)  # so that converting a sentinel cannot overflow
     written += 0.0  # a written -0.0 becomes plain zero
     if not column.mapped and meaning.unit_assumed and _counts_rows(written):
         column.meaning, column.passed_over = None, "it only numbers the rows"

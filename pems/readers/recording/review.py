@@ -22,7 +22,7 @@ def channels_of(recordings: list[Recording]) -> set[str]:
         name
         for recording in recordings
         for name, column in recording.measured.items()
-        if column.fault or not np.isnan(column.values).all()
+        if column.fault or column.has_values
     }
 
 

@@ -6,7 +6,6 @@ from pathlib import Path
 from typing import Any, Literal
 
 import msgspec
-import numpy as np
 import pyarrow as pa
 
 from pems.model.channels import CHANNELS, EXHAUST_FLOWS, GASES
@@ -132,7 +131,7 @@ def _by_basis(stream: Stream, recording: Recording) -> list[Stream]:
 def _has_cells(recording: Recording, name: str) -> bool:
     """Fixed formats have columns for instruments that were not there."""
     column = recording.chosen[name]
-    return not recording.export or bool(column.unusable) or not np.isnan(column.values).all()
+    return not recording.export or bool(column.unusable) or column.has_values
 
 
 def _note_findings(recording: Recording, notes: Notes) -> None:

@@ -180,7 +180,7 @@ def _past_noon(of_day_s: Floats) -> Floats:
 def _written(cells: arrow.Cells, timezone: str) -> list[Clock]:
     if len(cells) and (iso := iso_seconds(cells)):
         time_s = iso[0]
-        if (np.diff(time_s) < -DAY_S / 3).any():
+        if not is_in_order(time_s) and (np.diff(time_s) < -DAY_S / 3).any():
             time_s = time_s // DAY_S * DAY_S + _past_noon(time_s % DAY_S)
         if iso[1]:
             return [Clock("dated", _possible(time_s), "ISO stamps")]

@@ -12,6 +12,7 @@ import pyarrow.compute as pc
 
 from pems.model.arrays import Bools, Floats
 from pems.model.moments import moment
+from pems.model.parallel import in_threads
 from pems.tables import arrow
 
 DAY_S = 86_400
@@ -20,6 +21,7 @@ ORDERS = {  # which of the three parts are the year, the month and the day
     "day-first": ("c", "b", "a"),
     "month-first": ("c", "a", "b"),
 }
+_PIECE_ROWS = 100_000
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _REWRITES = (
     (r"^'|^(mon|tue|wed|thu|fri|sat|sun)[a-z]*,? ", ""),
@@ -63,10 +65,20 @@ def iso_seconds(cells: arrow.Cells) -> tuple[Floats, bool] | None:
     for zone in ("UTC", None):
         try:
             cells[:1].cast(pa.timestamp("us", zone))  # a cast that fails is slow on many cells
-            return arrow.ints(cells.cast(pa.timestamp("us", zone))) / 1e6, zone is not None
+            return _cast_to_seconds(cells, zone), zone is not None
         except pa.ArrowInvalid:
             continue
     return None
+
+
+def _cast_to_seconds(cells: arrow.Cells, zone: str | None) -> Floats:
+    def cast(start: int) -> Floats:
+        return arrow.ints(cells.slice(start, _PIECE_ROWS).cast(pa.timestamp("us", zone))) / 1e6
+
+    time_s, starts = np.empty(len(cells)), range(0, len(cells), _PIECE_ROWS)
+    for start, piece_s in zip(starts, in_threads(cast, starts, size=len(cells)), strict=True):
+        time_s[start : start + _PIECE_ROWS] = piece_s
+    return time_s
 
 
 def duration_seconds(cells: arrow.Cells) -> Floats | None:
