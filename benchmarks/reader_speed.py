@@ -46,6 +46,7 @@ def main(rows: str = "1000000") -> None:
     clean = clean_csv(int(rows))
     forms = {
         "clean": lambda: clean,
+        "Windows line ends": lambda: clean.replace(b"\n", b"\r\n"),
         "semicolons, decimal commas": lambda: clean.replace(b",", b";").replace(b".", b","),
         "dates with slashes": lambda: clean.replace(b"2026-06-", b"2026/6/"),
         "title and summary": lambda: b"Test 4\n\n" + clean + b"\nTotal,1,2\n",

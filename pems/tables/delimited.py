@@ -4,6 +4,7 @@ import csv
 import re
 from collections import Counter
 from collections.abc import Iterator
+from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
 
@@ -11,34 +12,55 @@ import numpy as np
 
 from pems.model.errors import InputError
 from pems.model.notes import Note, remark
-from pems.tables.blocks import columns_with_numbers, count_lines, regular_columns
-from pems.tables.encoding import as_utf8
+from pems.tables import blocks
+from pems.tables.blocks import count_lines, regular_columns
+from pems.tables.encoding import as_utf8, with_line_feeds
 from pems.tables.fixed_layouts import declared_separator, fixed_layout
 from pems.tables.grid import Body, Grid, joined, pieces_of
-from pems.tables.layout import HEAD_ROWS, Recogniser, Row, find_layout, is_value
+from pems.tables.layout import HEAD_ROWS, Layout, Recogniser, Row, find_layout, is_value
 from pems.tables.numbers import decimal_mark, is_number
-from pems.tables.size_limits import MAX_COLUMNS, MAX_LINE_BYTES, check_limit, check_shape
+from pems.tables.size_limits import MAX_CELLS, MAX_COLUMNS, MAX_LINE_BYTES, check_limit, check_shape
 
 _SEPARATORS = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars", "，": "commas"}
 _MOST_LINES_IN_A_CELL = 20
 _LONG_TABLE_ROWS = 200
 _BLOCK_BYTES = 500_000
-_QUICK_ROWS = 10_000
+_TAIL_BYTES = 100_000
+
+
+@dataclass(frozen=True)
+class _Opening:
+    """What the first rows of a file tell."""
+
+    encoding: str
+    separator: str
+    head: list[Row]
+    layout: Layout
+    width: int
+    first_line: int  # of the data
+    start: int  # the offset of that line
+    mark: str  # the decimal mark that they show, or ''
+
+    @property
+    def body(self) -> list[Row]:
+        return self.head[self.layout.first_data_row :]
+
+    def grid(self, cells: Body, mark: str, remarks: list[Note]) -> Grid:
+        commas = " and decimal commas" * (mark == ",")
+        form = f"{self.encoding} text with {_SEPARATORS[self.separator]}{commas}"
+        if not self.encoding.startswith("UTF"):
+            text = f"read as {self.encoding}; if its words look wrong, save it as UTF-8"
+            remarks = [remark("encoding", text, encoding=self.encoding), *remarks]
+        return Grid(self.layout, self.head, cells, form, mark, remarks)
 
 
 def read_delimited(
     path: Path, recognise: Recogniser, *, series: bool, is_numeric: Recogniser | None = None
 ) -> Grid:
+    if series and is_numeric and (grid := _read_in_blocks(path, recognise, is_numeric)):
+        return grid
     data, encoding = as_utf8(path.read_bytes())
     remarks: list[Note] = []
-    if not encoding.startswith("UTF"):
-        remarks.append(
-            remark(
-                "encoding",
-                f"read as {encoding}; if its words look wrong, save it as UTF-8",
-                encoding=encoding,
-            )
-        )
     if b"\0" in data:
         data = _without_nul_bytes(path, data, remarks)
     if not re.search(rb"[^\s,;]", data):
@@ -48,6 +70,23 @@ def read_delimited(
         data, separator = data.replace("，".encode(), b","), ","
     if series and separator == "," and _is_spaced(path, data):
         data, separator = re.sub(rb"(?<=\S) +(?=\S)", b"\t", data), "\t"
+    opening = _opening(path, data, encoding, separator, recognise, series)
+    lines, width, body = count_lines(data, opening.start), opening.width, opening.body
+    check_shape(path, lines, width)
+    numeric = lines > _LONG_TABLE_ROWS and all(map(is_value, filter(None, body[0] if body else [])))
+    if (series or numeric) and lines > 2 and _ends_torn(data, separator.encode(), series):
+        data = data[: data.rfind(b"\n") + 1]
+        remarks.append(_cut_short(opening.first_line + lines - 1))
+    pieces = _pieces(path, data, opening.start, opening.first_line, separator, width)
+    cells, mark = joined(pieces, width, len(data) / _BLOCK_BYTES), opening.mark
+    if separator == "," or (not mark and separator != ";" and b"," not in data):
+        mark = mark or "."
+    return opening.grid(cells, mark, remarks)
+
+
+def _opening(
+    path: Path, data: bytes, encoding: str, separator: str, recognise: Recogniser, series: bool
+) -> _Opening:
     records = list(islice(_records(path, data, separator), HEAD_ROWS))
     head: list[Row] = [[cell.strip() for cell in row] for _, _, row in records]
     check_limit(path, max(map(len, head)), MAX_COLUMNS, "columns")
@@ -56,27 +95,51 @@ def read_delimited(
     body = head[layout.first_data_row :]
     # Some programs end every data row with a separator, but not the header.
     width = max(len(layout.headers), Counter(map(len, body or [[]])).most_common(1)[0][0])
-    lines = count_lines(data, start)
-    check_shape(path, lines, width)
-    numeric = lines > _LONG_TABLE_ROWS and all(map(is_value, filter(None, body[0] if body else [])))
-    if (series or numeric) and lines > 2 and _ends_torn(data, separator.encode(), series):
-        data, lines = data[: data.rfind(b"\n") + 1], lines - 1
-        remarks.append(
-            remark("rows_skipped", f"row {first_line + lines} is cut short and was skipped", rows=1)
-        )
     mark = decimal_mark(cell for row in body[:100] for cell in row[:60])
-    if separator == "," or (not mark and separator != ";" and b"," not in data):
-        mark = mark or "."
-    cells = None
-    if is_numeric and lines > _QUICK_ROWS and mark and mark != separator:
-        places = [c for c, header in enumerate(layout.headers) if is_numeric(header)]
-        places = [c for c in places if _starts_with_numbers(body, c)]
-        shape = lines, width
-        if places and (quick := columns_with_numbers(data, start, shape, separator, places, mark)):
-            cells = Body(quick, np.arange(first_line, first_line + lines))
-    cells = cells or joined(_pieces(path, data, start, first_line, separator, width), width)
-    form = f"{encoding} text with {_SEPARATORS[separator]}{' and decimal commas' * (mark == ',')}"
-    return Grid(layout, head, cells, form, mark, remarks)
+    return _Opening(encoding, separator, head, layout, width, first_line, start, mark)
+
+
+def _cut_short(row: int) -> Note:
+    return remark("rows_skipped", f"row {row} is cut short and was skipped", rows=1)
+
+
+def _read_in_blocks(path: Path, recognise: Recogniser, is_numeric: Recogniser) -> Grid | None:
+    """The quick way for a long recording, which never holds the whole file.
+
+    It gives the same numbers, words and remarks. None if the file is short or not plain.
+    """
+    size = path.stat().st_size
+    if size < 2 * blocks.BLOCK_BYTES:
+        return None
+    with path.open("rb") as file:
+        file.seek(max(size - _TAIL_BYTES, 0))
+        tail = file.read(_TAIL_BYTES)
+        file.seek(0)
+        first = next(blocks.blocks_of(file, size))
+        data, encoding = as_utf8(first)
+        if b"\0" in first + tail or not first.endswith(b"\n") or count_lines(data, 0) <= HEAD_ROWS:
+            return None
+        if (separator := _separator(path, data)) == "，" or _is_spaced(path, data):
+            return None
+        opening = _opening(path, data, encoding, separator, recognise, series=True)
+        width, mark = opening.width, opening.mark or "." * (separator == ",")
+        places = [
+            c
+            for c, header in enumerate(opening.layout.headers)
+            if is_numeric(header) and _starts_with_numbers(opening.body, c)
+        ]
+        too_many = count_lines(data, 0) * width * size / len(first) > MAX_CELLS / 2
+        if not places or mark in ("", separator) or too_many:
+            return None
+        torn = _ends_torn(with_line_feeds(tail), separator.encode(), series=True)
+        stop = size - torn * len(tail.splitlines()[-1])
+        rest = blocks.blocks_of(file, stop)
+        form = blocks.Form(encoding, separator, mark, width, places)
+        columns = blocks.columns_with_numbers(data[opening.start :], rest, size, form)
+    if not columns:
+        return None
+    rows = np.arange(opening.first_line, opening.first_line + len(columns[0]))
+    return opening.grid(Body(columns, rows), mark, [_cut_short(int(rows[-1]) + 1)] * torn)
 
 
 def _starts_with_numbers(body: list[Row], column: int) -> bool:

@@ -42,12 +42,12 @@ def as_utf8(data: bytes) -> tuple[bytes, str]:
         data = data.decode(encoding, "replace").encode()
     elif not data.isascii():
         data, encoding = _from_narrow(data.replace(codecs.BOM_UTF8, b""))
-    if b"\r" in data:
-        data = _with_line_feeds(data)
-    return data, encoding or "UTF-8"
+    return with_line_feeds(data), encoding or "UTF-8"
 
 
-def _with_line_feeds(data: bytes) -> bytes:
+def with_line_feeds(data: bytes) -> bytes:
+    if b"\r" not in data:
+        return data
     if b"\r" not in (usual := data.replace(b"\r\n", b"\n")):
         return usual
     return data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")

@@ -3,9 +3,11 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from itertools import islice, zip_longest
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
+from numpy.typing import NDArray
 
 from pems.model.arrays import Ints
 from pems.model.notes import Note
@@ -49,26 +51,50 @@ def pieces_of(records: Iterable[tuple[int, Row]], width: int) -> Iterator[Body]:
         )
 
 
-class GrowingText:
-    """A column that is put together from pieces, none of which has to be kept."""
+class Growing:
+    """An array that is put together from pieces, none of which has to be kept."""
 
-    def __init__(self) -> None:
-        self._bytes, self._offsets = bytearray(), bytearray(8)
+    def __init__(self, dtype: type, pieces: float = 1) -> None:
+        """`pieces` is about how many will come. Room that is never filled takes no memory."""
+        self._room: NDArray[Any] = np.empty(0, dtype)
+        self._pieces, self.size = pieces, 0
+
+    def add(self, piece: NDArray[Any]) -> None:
+        size = self.size + len(piece)
+        if size > len(self._room):
+            times = 2 if self.size else 1.25 * self._pieces
+            room = np.empty(max(int(size * times), size), self._room.dtype)
+            room[: self.size] = self.whole()
+            self._room = room
+        self._room[self.size : size], self.size = piece, size
+
+    def whole(self) -> NDArray[Any]:
+        return self._room[: self.size]
+
+
+class GrowingText:
+    """The same for a column of text."""
+
+    def __init__(self, pieces: float = 1) -> None:
+        self._bytes, self._offsets = Growing(np.uint8, pieces), Growing(np.int64, pieces)
 
     def add(self, cells: arrow.Cells) -> None:
         offsets = arrow.offsets(cells)
         first, last = int(offsets[0]), int(offsets[-1])
-        self._offsets += (offsets[1:] + (len(self._bytes) - first)).data
+        self._offsets.add(offsets[bool(self._offsets.size) :] + (self._bytes.size - first))
         if last > first:
-            self._bytes += memoryview(cells.buffers()[2])[first:last]
+            self._bytes.add(np.frombuffer(cells.buffers()[2], np.uint8)[first:last])
 
     def cells(self) -> arrow.Cells:
-        buffers = [None, pa.py_buffer(self._offsets), pa.py_buffer(self._bytes)]
-        return pa.Array.from_buffers(pa.large_string(), len(self._offsets) // 8 - 1, buffers)
+        if not self._offsets.size:
+            return arrow.cells_of([])
+        buffers = [None, pa.py_buffer(self._offsets.whole()), pa.py_buffer(self._bytes.whole())]
+        return pa.Array.from_buffers(pa.large_string(), self._offsets.size - 1, buffers)
 
 
-def joined(pieces: Iterable[Body], width: int) -> Body:
-    columns, rows = [GrowingText() for _ in range(width)], [np.zeros(0, np.int64)]
+def joined(pieces: Iterable[Body], width: int, count: float = 1) -> Body:
+    """`count` is about how many pieces there are."""
+    columns, rows = [GrowingText(count) for _ in range(width)], [np.zeros(0, np.int64)]
     overfull, short = [], []
     for piece in pieces:
         for column, cells in zip(columns, piece.columns, strict=True):

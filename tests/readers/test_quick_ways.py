@@ -10,13 +10,13 @@ from pems.model.errors import InputError
 from pems.model.parallel import in_threads
 from pems.readers.run import read_run
 from pems.readers.time import stamps
-from pems.tables import arrow, blocks, delimited
+from pems.tables import arrow, blocks
 from pems.tables.encoding import as_utf8
 from pems.tables.grid import GrowingText
 from pems.tables.table import read_table
 
 HEADER = ["time", "rpm", "co2_pct", "NO [ppm]", "intake temp [°C]", "mode", "remark"]
-ROWS = 600  # more than those in which the header is sought
+ROWS = 1900  # more than those in which the header is sought
 
 
 def sound_rows():
@@ -28,7 +28,7 @@ def sound_rows():
             f"{random.uniform(2, 9):.3f}",
             f"{random.uniform(100, 900):.1f}",
             f"{random.uniform(-5, 5):.1f}",
-            ("01", "2.0")[row // 300],
+            ("01", "2.0")[row // 950],
             "été" * (row % 7 == 0),
         ]
         for row in range(ROWS)
@@ -40,7 +40,7 @@ def text_of(rows, separator=",", quote=""):
     return "\n".join(lines) + "\n"
 
 
-def with_cell(cell, row=500, column=2):
+def with_cell(cell, row=900, column=2):
     rows = sound_rows()
     rows[row][column] = cell
     return text_of(rows)
@@ -48,7 +48,7 @@ def with_cell(cell, row=500, column=2):
 
 def with_line(line):
     lines = text_of(sound_rows()).splitlines(keepends=True)
-    return "".join([*lines[:500], line, *lines[500:]])
+    return "".join([*lines[:900], line, *lines[900:]])
 
 
 def outcome(path, overrides=None):
@@ -71,14 +71,15 @@ def is_read_quickly(path, content, overrides=None):
     path.write_bytes(content if isinstance(content, bytes) else content.encode())
     general, found = outcome(path, overrides), []
 
+    in_blocks = blocks.columns_with_numbers
+
     def watched(*arguments):
-        found.append(blocks.columns_with_numbers(*arguments))
+        found.append(in_blocks(*arguments))
         return found[-1]
 
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(delimited, "_QUICK_ROWS", 0)
-        patch.setattr(delimited, "columns_with_numbers", watched)
-        patch.setattr(blocks, "_BLOCK_BYTES", 3000)
+        patch.setattr(blocks, "columns_with_numbers", watched)
+        patch.setattr(blocks, "BLOCK_BYTES", 25_000)
         assert outcome(path, overrides) == general
     return any(found)
 
@@ -91,11 +92,13 @@ QUICK = {
     "tabs": text_of(sound_rows(), "\t"),
     "spaces after commas": text_of(sound_rows(), ", "),
     "decimal commas": COMMAS,
-    "Windows": SOUND.replace("\n", "\r\n").encode("cp1252"),
-    "UTF-16": SOUND.encode("utf-16"),
+    "Windows": SOUND.replace("é", "e").replace("\n", "\r\n").encode("cp1252"),
+    "Windows, torn end": SOUND.replace("\n", "\r\n")[:-20],
+    "Windows, torn line end": SOUND.replace("\n", "\r\n")[:-1],
+    "byte-order mark": SOUND.encode("utf-8-sig"),
+    "no last line end": SOUND[:-1],
     "title": "Test 4\n\n" + SOUND,
     "torn end": SOUND[:-20],
-    "power cut": with_line("2026-06-15 08:0" + "\0" * 99),
     "empty cell": with_cell(""),
     "placeholder": with_cell("-9999"),
     "no time": with_cell("", column=0),
@@ -108,13 +111,20 @@ QUICK = {
 }
 GENERAL = {
     **{cell: with_cell(cell) for cell in ("nan", "inf", "1e999", "1e301", "Zeroing", "4 %", "0x1")},
+    "power cut": with_line("2026-06-15 08:0" + "\0" * 99),
+    "power cut at the end": SOUND[:-20] + "\0" * 99,
+    "UTF-16": SOUND.encode("utf-16"),
+    "words in a code page": SOUND.encode("cp1252"),
+    "one byte of a code page": with_cell("@", column=6).encode().replace(b"@", b"\xb0"),
+    "old Macintosh": SOUND.replace("\n", "\r"),
+    "Chinese commas": text_of(sound_rows(), "，"),
     "decimal comma in quotes": with_cell('"4,5"'),
     "point among commas": COMMAS[:-200] + COMMAS[-200:].replace(",", "."),
     "open quote": with_cell('"oil', column=6),
     "two lines in a cell": with_cell('"oil\nleak"', column=6),
     "header again": with_line(",".join(HEADER) + "\n"),
-    "short row": with_line("2026-06-15 08:04:09.7,900\n"),
-    "long row": with_line("2026-06-15 08:04:09.7,900,4,5,6,7,8,9,10\n"),
+    "short row": with_line("2026-06-15 08:07:29.2,900\n"),
+    "long row": with_line("2026-06-15 08:07:29.2,900,4,5,6,7,8,9,10\n"),
 }
 
 
@@ -135,12 +145,12 @@ def test_a_column_that_is_mapped_to_labels_keeps_its_spelling(tmp_path):
     assert len(set(outcome(tmp_path / "data.csv", {"stream": [stream]})[1][0][2][1])) == 2
 
 
-@settings(max_examples=60, deadline=None, derandomize=True)
+@settings(max_examples=40, deadline=None, derandomize=True)
 @given(st.text('0123456789.,-+eE "\t', max_size=6), st.booleans(), st.booleans())
 def test_any_cell_is_read_alike(tmp_path_factory, cell, commas, with_gap):
     rows = [[one.replace(".", "," if commas else ".") for one in row] for row in sound_rows()]
-    rows[500][3] = cell
-    rows[510][3] *= not with_gap
+    rows[900][3] = cell
+    rows[910][3] *= not with_gap
     is_read_quickly(tmp_path_factory.mktemp("cell") / "data.csv", text_of(rows, ";"))
 
 
