@@ -78,7 +78,7 @@ def read_delimited(
         data = data[: data.rfind(b"\n") + 1]
         remarks.append(_cut_short(opening.first_line + lines - 1))
     pieces = _pieces(path, data, opening.start, opening.first_line, separator, width)
-    cells, mark = joined(pieces, width, len(data) / _BLOCK_BYTES), opening.mark
+    cells, mark = joined(pieces, width), opening.mark
     if separator == "," or (not mark and separator != ";" and b"," not in data):
         mark = mark or "."
     return opening.grid(cells, mark, remarks)

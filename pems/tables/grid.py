@@ -92,9 +92,8 @@ class GrowingText:
         return pa.Array.from_buffers(pa.large_string(), self._offsets.size - 1, buffers)
 
 
-def joined(pieces: Iterable[Body], width: int, count: float = 1) -> Body:
-    """`count` is about how many pieces there are."""
-    columns, rows = [GrowingText(count) for _ in range(width)], [np.zeros(0, np.int64)]
+def joined(pieces: Iterable[Body], width: int) -> Body:
+    columns, rows = [GrowingText() for _ in range(width)], [np.zeros(0, np.int64)]
     overfull, short = [], []
     for piece in pieces:
         for column, cells in zip(columns, piece.columns, strict=True):
