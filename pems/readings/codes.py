@@ -7,6 +7,7 @@ import numpy as np
 
 from pems.model.arrays import Bools, Floats
 from pems.model.channels import CHANNELS
+from pems.readings.placeholders import find_placeholders
 from pems.signal.arrays import episodes, quantiles, windows
 
 _ROUNDING = 2.5e-4  # files round the codes to four digits
@@ -55,6 +56,8 @@ def find_unusable(channel: str, values: Floats, *, stuck: bool) -> list[Unusable
     for code in _PLACEHOLDERS:
         if (where := values == code).any() and _stands_apart(values, where, 0.2):
             values = take(where, "a placeholder")
+    if CHANNELS[channel].group != "other" and (where := find_placeholders(values)).any():
+        values = take(where, "a placeholder")
     stuck &= channel in ("no_ppm", "nox_ppm", "nox_in_ppm")
     if stuck and (top := _held_at_top(values)) is not None:
         take(top, "a sensor stuck at its highest reading")

@@ -12,18 +12,19 @@ import numpy as np
 
 from pems.model.arrays import Bools, Floats
 from pems.readings.clipped import find_ceiling
-from pems.readings.holds import held_readings
+from pems.readings.holds import drawn_lines, held_readings
 from pems.readings.unresponsive import unresponsive
 from pems.readings.witnesses import Witnesses
 from pems.readings.zeros import dead_cell, missed_replies, not_ready
 
-Kind: TypeAlias = Literal["clipped", "held", "padded", "no_reply", "dead", "unresponsive"]
+Kind: TypeAlias = Literal["clipped", "held", "padded", "drawn", "no_reply", "dead", "unresponsive"]
 
 # Each completes the sentence "For 90 s NOx ...".
 CAUSES: dict[Kind, str] = {
     "clipped": "rests on the top of its range",
     "held": "repeats its last reading, as when a logger has lost its source",
     "padded": "holds one value until its real readings begin",
+    "drawn": "is a straight line while the load changes, as when a gap was interpolated",
     "no_reply": "drops to zero and back, as when a reply is missed",
     "dead": "falls to nothing at once and stays there while fuel burns",
     "unresponsive": "stops following the engine, as when a hose is off or blocked",
@@ -68,6 +69,7 @@ def judge_channel(name: str, values: Floats, witnesses: Witnesses) -> Iterator[F
         ("dead", dead_cell(name, values, witnesses)),
         ("padded", padded | not_ready(name, values, witnesses)),
         ("held", repeated),
+        ("drawn", drawn_lines(name, values, witnesses)),
         ("no_reply", missed_replies(name, values, witnesses)),
     )
     taken = np.zeros(len(values), bool)

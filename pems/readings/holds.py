@@ -1,4 +1,4 @@
-"""One value, repeated: by a logger that has lost its source, or as padding at either end."""
+"""Filling for readings that are missing: one value repeated, or a straight line."""
 
 import numpy as np
 
@@ -19,6 +19,8 @@ NEAR = 0.03  # of a level
 LOAD_LEVELS = 8
 UNDENIABLE_S = 300
 BOOSTED_KPA = 115.0  # without boost, manifold pressure may rightly stay constant
+LEAP_C = 15.0
+SHORTEST_LINE_S = 30
 _SLOW = ("intake_temp_c", "exhaust_temp_c", "speed_kmh")
 
 
@@ -42,6 +44,9 @@ def held_readings(name: str, values: Floats, witnesses: Witnesses) -> tuple[Bool
     firsts, lasts, step = firsts[long], lasts[long], resolution(read)
     starts, stops, level = rows[firsts], rows[lasts] + 1, read[firsts]
     false = _cannot_be_steady(name, level, starts, stops, witnesses)
+    if name == "intake_temp_c":  # air cannot change so quickly, but a failing sensor does
+        before = (firsts - 1).clip(0)
+        false |= (np.abs(level - read[before]) >= LEAP_C) & (starts - rows[before] <= EDGE_S)
     _, kind, count = np.unique(level, return_inverse=True, return_counts=True)
     doubtful = (level >= LEAST_STEPS * step) & (count[kind] < SETTLES_THERE) & ~false
     if doubtful.any():
@@ -73,6 +78,21 @@ def held_readings(name: str, values: Floats, witnesses: Witnesses) -> tuple[Bool
         episode_mask(starts[repeated] + 1, stops[repeated], len(values)) & present,
         episode_mask(starts[padding], padded_to[padding], len(values)) & present,
     )
+
+
+def drawn_lines(name: str, values: Floats, witnesses: Witnesses) -> Bools:
+    """Exactly straight slopes while the load changes: a gap that somebody has interpolated."""
+    found = np.zeros(len(values), bool)
+    if CHANNELS[name].group == "other" or name in _SLOW:
+        return found
+    steps = np.diff(values)
+    firsts, lasts = episodes(np.abs(np.diff(steps)) < 1e-3 * np.abs(steps[1:]))
+    long = lasts - firsts >= SHORTEST_LINE_S
+    if not 0 < (lasts - firsts)[long].sum() < len(values) / 2:  # else it is a made-up ramp
+        return found
+    starts, stops = firsts[long] + 1, lasts[long] + 1
+    false = _inside(witnesses.swings(*FOLLOWS_LOAD), starts, stops) >= EDGE_S
+    return episode_mask(starts[false], stops[false], len(values))
 
 
 def _inside(mask: Bools, starts: Ints, stops: Ints) -> Floats:

@@ -55,7 +55,8 @@ def noise_swing(values: Floats) -> float:
 
 def vote_below(values: Floats, limit: float | Floats, margin: float) -> Floats:
     """+1 well below the limit and -1 well above; `margin` is "well", as a share of the limit."""
-    return np.asarray(np.clip((1 - values / limit) / margin, -1, 1))
+    with np.errstate(divide="ignore", invalid="ignore"):  # a limit of zero: all is above it
+        return np.asarray(np.clip((1 - values / limit) / margin, -1, 1))
 
 
 def decide(votes: Floats, switch_cost: float) -> Bools:

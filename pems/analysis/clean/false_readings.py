@@ -25,6 +25,7 @@ WORTH_A_WARNING_SHARE = 0.05
 _FLAGS: dict[Kind, Flag] = {
     "held": Flag.FROZEN,
     "padded": Flag.FROZEN,
+    "drawn": Flag.FROZEN,
     "no_reply": Flag.NO_REPLY,
     "dead": Flag.SENSOR_FAULT,
     "unresponsive": Flag.SENSOR_FAULT,
@@ -39,12 +40,11 @@ def remove_false_readings(sources: Sources, delays: Delays, run: Run, notes: Not
         sources = remove_frozen(sources, delays)
     if cleaning.ambient_air:
         sources = remove_ambient_air(sources, delays)
-    wanted = dict.fromkeys(("clipped", "held", "padded", "dead", "unresponsive"), cleaning.frozen)
     findings = [
         found
         for name, track in sources.of.items()
         for found in judge_channel(name, track.values[name], witnesses_of(name, sources, delays))
-        if wanted.get(found.kind, cleaning.spikes)
+        if (cleaning.spikes if found.kind == "no_reply" else cleaning.frozen)
     ]
     for found in findings:
         track = sources.of[found.channel]

@@ -13,10 +13,12 @@ from pems.model.errors import InputError
 from pems.model.flags import Flag
 from pems.model.notes import Notes
 from pems.model.run import Run
-from pems.signal.arrays import quantiles
+from pems.signal.arrays import lasting, quantiles
 
 OVERSPEED = 1.35  # of rated speed; a governor stops an engine near 1.1
 FASTEST_DIESEL_RPM = 3600.0
+SLOWEST_IDLE_RPM = 490.0
+SLOW_IDLE_S = 30
 O2_MISMATCH = 0.08  # of the oxygen that the fuel should have used; a sound backhoe misses by 0.05
 LEAST_O2_MISMATCH_PCT = 0.45  # damp air and a cell's own error explain this much
 OFTEN_OUT_OF_RANGE = 0.005
@@ -62,6 +64,24 @@ def overspeed(timeline: Timeline, run: Run, notes: Notes, *, needed: bool) -> Bo
             rpm=high,
         )
     return too_fast
+
+
+def check_slow_idle(timeline: Timeline, notes: Notes) -> None:
+    """A pickup that misses every other pulse for a while shows only at idle."""
+    rpm = timeline.values["rpm"]
+    slow = lasting((rpm > ENGINE_RUNNING_RPM) & (rpm < SLOWEST_IDLE_RPM), SLOW_IDLE_S)
+    if not slow.any() or notes.with_code("speed_implausible"):
+        return
+    slow_rpm = float(np.median(rpm[slow]))
+    if np.count_nonzero(np.abs(rpm / slow_rpm - 2) < 0.1) >= SLOW_IDLE_S:
+        first, last = (timeline.seconds[slow][[0, -1]] - timeline.seconds[0]) / 60
+        notes.warn(
+            "speed_implausible",
+            f"Between minutes {first:.0f} and {last:.0f} of the run, the engine idles at "
+            f"{slow_rpm:.0f} rpm, half its speed at other times. If the pickup missed every other "
+            "pulse, g/h is halved there, and in the work around it. Mark that time exclude.",
+            rpm=slow_rpm,
+        )
 
 
 def check_boost(timeline: Timeline, run: Run, notes: Notes) -> None:

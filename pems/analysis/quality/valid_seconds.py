@@ -9,6 +9,7 @@ from pems.analysis.modes.assign import Modes
 from pems.analysis.quality.plausibility import (
     check_boost,
     check_oxygen,
+    check_slow_idle,
     overspeed,
     report_out_of_range,
 )
@@ -55,6 +56,8 @@ def judge_seconds(
         too_fast = overspeed(timeline, run, notes, needed=needed) & needed
         flags[too_fast] |= Flag.OUT_OF_RANGE.value
         complete &= ~too_fast
+        if needed:
+            check_slow_idle(timeline, notes)
     off, excluded = modes.codes == Mode.OFF, modes.codes == Mode.EXCLUDE
     flags[off] |= Flag.ENGINE_OFF.value
     flags[excluded] |= Flag.EXCLUDED.value
