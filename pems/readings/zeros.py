@@ -82,7 +82,10 @@ def _sudden_zeros(name: str, values: Floats) -> tuple[Ints, Ints]:
     if not len(firsts) or name == "regenerating":
         return firsts[:0], stops[:0]
     after = np.where(stops < len(read), read.take(stops, mode="clip"), np.inf)
-    sudden = np.minimum(read[firsts - 1], after) >= _least_jump(name, read[read != 0])
+    jumps = np.minimum(read[firsts - 1], after)
+    if (jumps >= _steady_jump(name)).mean() < SUDDEN_SHARE:  # the usual case, and quick to tell
+        return firsts[:0], stops[:0]
+    sudden = jumps >= _least_jump(name, read[read != 0])
     if sudden.mean() < SUDDEN_SHARE:
         return firsts[:0], stops[:0]
     rows = np.flatnonzero(present)
@@ -93,12 +96,18 @@ def _least_jump(name: str, readings: Floats) -> float:
     """From or to zero, that neither noise nor a coarse step explains."""
     if CHANNELS[name].unit == "°C":
         return _LEAST_JUMP_C
-    least = max(
+    if name in _LEAST_JUMP:
+        return _LEAST_JUMP[name]
+    return max(
         LEAST_STEPS * resolution(readings),
         LEAST_SHARE * rough_quantiles(readings, 0.5)[0],
-        2 * GASES[name].steady if name in GASES else 0.0,
+        _steady_jump(name),
     )
-    return _LEAST_JUMP.get(name, least)
+
+
+def _steady_jump(name: str) -> float:
+    """The most that a steady gas moves by noise. No least jump is below it."""
+    return 2 * GASES[name].steady if name in GASES else 0.0
 
 
 def _fuel_goes_on(starts: Ints, stops: Ints, witnesses: Witnesses) -> Bools:

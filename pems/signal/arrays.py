@@ -43,6 +43,8 @@ def lasting(mask: Bools, least_s: int) -> Bools:
 
 def sums_between(values: Floats | Bools, starts: Ints, stops: Ints) -> Floats:
     """The sum over each [start, stop); zero where that is empty."""
+    if not len(starts):
+        return np.zeros(0)
     starts = starts.clip(0, len(values))
     stops = stops.clip(starts, len(values))
     if values.dtype == bool:

@@ -188,7 +188,7 @@ def without_turbo_lag(boost_changes: Floats, speed_changes: list[Floats]) -> Flo
     )
     if not (lag.is_clear and 0 < lag.delay_s < LONGEST_TURBO_LAG_S):
         return boost_changes
-    rows = np.arange(len(boost_changes))
+    rows = np.arange(len(boost_changes), dtype=float)
     return np.asarray(np.interp(rows + lag.delay_s, rows, boost_changes))
 
 

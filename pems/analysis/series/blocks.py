@@ -40,7 +40,8 @@ class Blocks:
             if self.serial:
                 pieces.append(np.add.reduceat(values[rows], starts))
             else:
-                running = np.append(0.0, np.cumsum(values[rows]))
+                running = np.zeros(len(rows) + 1)
+                np.cumsum(values[rows], out=running[1:])
                 pieces.append(running[stops] - running[starts])
         return np.concatenate(pieces)
 

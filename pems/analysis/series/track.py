@@ -43,6 +43,8 @@ class Track:
         return track
 
     def spans(self) -> list[tuple[int, int]]:
+        if _is_unbroken(self.seconds):
+            return [(int(self.seconds[0]), int(self.seconds[-1]))]
         return spans_of(self.seconds)
 
     def locate(self, seconds: Ints) -> tuple[Ints, Bools]:
@@ -67,9 +69,9 @@ class Track:
         other = self._lookup(
             self.values[name], seconds, whole + (1 if delay_s > whole else -1), np.nan
         )
-        return np.where(
-            np.isnan(other), nearest, nearest + abs(delay_s - whole) * (other - nearest)
-        )
+        between = nearest + abs(delay_s - whole) * (other - nearest)
+        np.copyto(between, nearest, where=np.isnan(other))
+        return between
 
     def shifted(self, column: Floats, seconds: Ints, delay_s: int) -> Floats:
         """Any column of this track's rows, `delay_s` after each of the ascending `seconds`."""
