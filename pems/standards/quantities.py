@@ -3,8 +3,10 @@
 import math
 from collections.abc import Iterable
 from pathlib import Path
+from statistics import median_low
 from typing import Any
 
+from pems.model.arrays import Bools, Floats
 from pems.model.errors import InputError, suggest
 from pems.model.notes import Notes
 from pems.model.version import __version__
@@ -17,6 +19,16 @@ def check_range(what: str, value: float | None, low: float, high: float, unit: s
     if value is not None and not (math.isfinite(value) and low <= value <= high):
         span = f"{low:,.12g} to {high:,.12g} {unit}".strip()
         raise InputError(f"{what} is {value:g}, outside {span}. Check the number and its unit.")
+
+
+def too_low_for_a_result(pollutant: str, values: Floats) -> Bools:
+    """Zeros, and figures far below their fellows, such as the 0.001 typed where 0 is refused.
+
+    The shares are ours. Other pollutants than NOx may be near their detection limit, and vary more.
+    """
+    measured = values[values > 0].tolist()
+    usual = median_low(measured) if measured else 0
+    return values <= usual / (10 if pollutant == "NOx" else 100)
 
 
 def choose(what: str, word: str, choices: Iterable[str]) -> str:

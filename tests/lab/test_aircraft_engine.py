@@ -20,7 +20,7 @@ idle,0.259,4.46
 """
 RATING = {"thrust_kn": 304.2, "pressure_ratio": 34.48}
 CLEAN = "mode,fuel_kg_per_s,nox_g_per_kg,hc_g_per_kg,co_g_per_kg,smoke_number\n" + "".join(
-    f"{line},0.1,1,2\n" for line in TRENT.splitlines()[1:]
+    f"{line},0.1,{co},2\n" for line, co in zip(TRENT.splitlines()[1:], (1, 1, 2, 9), strict=True)
 )
 # Rows whose published percentage does not follow from their own level and rating.
 EXCEPTIONS = {

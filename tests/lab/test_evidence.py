@@ -39,6 +39,8 @@ def points(nox=2.0, step=0.02, cycle="WHTC", first_km=0):
         (points(0.3, 0.001).assign(PM=0.005), "VI", "incomplete"),
         (points(cycle="ETC"), "V", "incomplete"),
         (points().assign(NOx=[2, 2.1, 2.2, 2.3, 2.4, 0]), "V", "invalid"),
+        (points().assign(NOx=[2.5, 2.6, 2.7, 2.75, 2.79, 0.001]), "V", "invalid"),
+        (points().assign(PM=[0.001, 0.01, 0.012, 0.014, 0.016, 0.018]), "V", "pass"),
         (points(step=0).assign(CO=1.0), "V", "invalid"),
         (pd.concat([points(), points(cycle="ETC")]), "V", "invalid"),
     ],
@@ -85,6 +87,13 @@ def test_a_unit_that_cannot_be_read_is_refused(saved, header):
         bench.durability(saved(points().rename(columns={"NOx": header})), category="N2")
 
 
+@pytest.mark.parametrize(("third", "verdict"), [(0.001, "incomplete"), (1.9, "pass")])
+def test_a_token_figure_cannot_pull_a_series_under_the_limit(saved, third, verdict):
+    results = {"CO": [1, 1.1, 1.2], "HC": [0.1, 0.11, 0.12], "PM": [0.02, 0.021, 0.022]}
+    frame = pd.DataFrame({"engine": list("ABC"), "NOx": [2.0, 2.1, third]} | results)
+    assert bench.conformity(saved(frame), stage="V").summary["verdict"] == verdict
+
+
 def engine():
     return pd.read_csv(ROOT / "examples" / "aircraft" / "made-up-engine.csv")
 
@@ -111,6 +120,10 @@ PEAKS = pd.DataFrame({"engine": ["A", "B"], "mode": "peak", "smoke_number": 6.5}
         (with_cells("nox_g_per_kg", 0, "climb"), {}, "incomplete"),
         (with_cells("co_g_per_kg", 0, "idle"), {}, "incomplete"),
         (engine().assign(nox_g_per_kg=4.2), {}, "incomplete"),
+        (engine().assign(co_g_per_kg=0.2), {}, "incomplete"),
+        (engine().assign(hc_g_per_kg=0.01), {}, "pass"),
+        (with_cells("nox_g_per_kg", 0.001, "take-off"), {}, "incomplete"),
+        (with_cells("fuel_kg_per_s", 0.086, "climb"), {}, "incomplete"),
         (pd.concat([engine()[:4], engine()[:4].assign(engine="B")]), {}, "incomplete"),
         (engine()[:4], {"engines_tested": 3}, "incomplete"),
         (engine()[:4].drop(columns="engine"), {"engines_tested": 3}, "pass"),

@@ -12,6 +12,7 @@ from pems.model.errors import InputError, suggest
 from pems.model.notes import Notes
 from pems.standards.aircraft.limits import Engine
 from pems.standards.aircraft.lto import CYCLES_MIN, QUANTITIES, Level, level, lto_total
+from pems.standards.quantities import too_low_for_a_result
 from pems.tables.columns import Columns, limit_rows
 from pems.tables.table import Table
 from pems.vocabulary import labels
@@ -19,8 +20,11 @@ from pems.vocabulary import labels
 MOST_ROWS = 10_000
 _TAKE_OFF_KG_PER_S_PER_KN = (0.003, 0.1)  # from half the best turbofan's to twice a reheated jet's
 _MOST_IDLE_SHARE = 0.5  # of the take-off fuel flow
+_BY_THRUST = ("take-off", "climb", "approach", "idle")
 # Where a quantity is highest. Clean engines do read 0 in the other modes.
-_NEVER_ZERO = {"hc": ("idle",), "co": ("idle",), "nox": ("take-off", "climb", "approach", "idle")}
+_NEVER_ZERO = {"hc": ("idle",), "co": ("idle",), "nox": _BY_THRUST}
+# Ours. Up to these, one figure in every mode may be a detection limit. A peak may fill every row.
+_DETECTION_LIMITS = {"nox": 0, "co": 0, "hc": 0.1, "nvpm_mass": 1, "nvpm_number": 1e13}
 HEADERS = (
     "mode", "fuel_kg_per_s", "hc_g_per_kg", "co_g_per_kg", "nox_g_per_kg", "smoke_number",
     "nvpm_ug_per_m3", "nvpm_mg_per_kg", "nvpm_number_per_kg",
@@ -118,6 +122,9 @@ def _not_independent(
             _MOST_IDLE_SHARE * values["fuel"][test.modes["take-off"]]
         ):
             return "Idle has over half the fuel flow of take-off. Give each mode its own setting."
+        flows = [values["fuel"][test.modes[m]] for m in _BY_THRUST] if "fuel" in values else []
+        if (np.diff(flows) >= 0).any():
+            return f"The fuel flow does not fall through {', '.join(_BY_THRUST)}. Check each."
     return None
 
 
@@ -141,8 +148,11 @@ def _doubt(
             or any(cells[m] == 0 for m in _NEVER_ZERO.get(quantity, ("take-off", "climb")))
         ):
             return f"{label} of 0 is no result there. If it was measured, give the detection limit."
-        if quantity == "nox" and len(measured) and np.ptp(measured) == 0:
-            return "NOx is the same in every mode, as from a stuck analyser."
+        in_modes = np.array(list(cells.values()))
+        if quantity == "nox" and too_low_for_a_result(label, in_modes).any():
+            return f"NOx of {in_modes.min():g} is far below the other modes, and is no result."
+        if np.ptp(in_modes) == 0 and in_modes[0] > _DETECTION_LIMITS.get(quantity, math.inf):
+            return f"{label} is the same in every mode, as from a stuck analyser."
     return None
 
 

@@ -13,7 +13,7 @@ from pems.standards.bench import FORMAT
 from pems.standards.bench.conformity import ENGINES, THRESHOLDS, Plan
 from pems.standards.bench.verdict import Ageing
 from pems.standards.durability.result import POLLUTANT_NAMES, cycle_name
-from pems.standards.quantities import check_range, choose
+from pems.standards.quantities import check_range, choose, too_low_for_a_result
 from pems.tables.columns import Columns
 from pems.tables.encoding import read_text
 from pems.tables.table import read_table
@@ -140,8 +140,11 @@ def _from_table(path: Path, ageing: Ageing | None, sheet: str | None, notes: Not
             continue
         columns.refuse_blank(values, f"{name} result")
         check_range(f"{path}: the highest {name}", float(values.max()), 0, 100, "g/kWh")
-        if not values.all():
-            text = f"A {name} of 0 is taken as no result. Give what was measured, unrounded."
+        if too_low_for_a_result(name, values).any():
+            text = (
+                f"A {name} of {values.min():g} is taken as no result. Give what was measured, "
+                "unrounded."
+            )
             notes.warn("zero_is_no_result", text, pollutant=name)
             continue
         aged = [ageing.apply(name, v) if ageing else v for v in values.tolist()]

@@ -4,12 +4,13 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import NDArray
 
 from pems.model.arrays import Floats
 from pems.model.errors import InputError
 from pems.model.notes import Notes
 from pems.standards.durability.result import POLLUTANT_NAMES, cycle_name
-from pems.standards.quantities import check_range
+from pems.standards.quantities import check_range, too_low_for_a_result
 from pems.tables.columns import Columns, limit_rows
 from pems.tables.table import read_table
 
@@ -35,7 +36,7 @@ def read_points(
     columns = Columns(table, notes)
     distance_km = _distances_km(columns, km_per_h, notes)
     cycles = _cycles(columns)
-    results = _results(columns, notes)
+    results = _results(columns, np.array(cycles), notes)
     columns.note_unused()
 
     order = np.argsort(distance_km, kind="stable")
@@ -104,7 +105,7 @@ def _cycles(columns: Columns) -> list[str]:
     return cycles
 
 
-def _results(columns: Columns, notes: Notes) -> dict[str, Floats]:
+def _results(columns: Columns, cycles: NDArray[np.str_], notes: Notes) -> dict[str, Floats]:
     results = {}
     for pollutant, names in POLLUTANT_NAMES.items():
         g_per_kwh = columns.amounts(names, "g/kWh", strict=True)
@@ -116,14 +117,17 @@ def _results(columns: Columns, notes: Notes) -> dict[str, Floats]:
                 f"{pollutant} of {g_per_kwh[index]:g} g/kWh is beyond any engine",
                 f"If it is in mg/kWh, name the column {pollutant.lower()}_mg_per_kwh.",
             )
-        if zeros := np.count_nonzero(g_per_kwh == 0):
+        low = np.zeros(len(cycles), bool)
+        for cycle in np.unique(cycles):
+            low[cycles == cycle] = too_low_for_a_result(pollutant, g_per_kwh[cycles == cycle])
+        if low.any():
             notes.warn(
                 "zero_is_no_result",
-                f"{pollutant} is 0 in {zeros} of the tests, which is taken as no result. Give what "
-                "was measured, unrounded.",
+                f"{pollutant} is {g_per_kwh[low].max():g} in {low.sum()} of the tests, which is "
+                "taken as no result. Give what was measured, unrounded.",
                 pollutant=pollutant,
             )
-        results[pollutant] = np.where(g_per_kwh == 0, np.nan, g_per_kwh)
+        results[pollutant] = np.where(low, np.nan, g_per_kwh)
     if not results:
         raise columns.missing("of results, such as 'nox_g_per_kwh',")
     return results
