@@ -153,3 +153,68 @@ def test_loaders_never_take_the_factors_of_excavators_unasked(workbook, planted,
 def test_a_range_across_two_bands_is_no_band():
     assert band_of_range("56-130") is None
     assert band_of_range("130-225 kw") == "130+"
+
+
+def typed(tmp_path, text):
+    (tmp_path / "fleet.csv").write_text(text, encoding="utf-8")
+    return tmp_path / "fleet.csv"
+
+
+@pytest.mark.parametrize(
+    ("text", "activities"),
+    [
+        ("保有量(台),hours\n1.2万,10\n8000,10\n1.234万台,10", [120e3, 80e3, 123.4e3]),
+        ("type,count,hours\nloader,2.5k,10\npump,1.2 million,10\n,1202500,", [25e3, 12e6]),
+        ("Fuel (L)\n1.5 million\n2k L", [1.26e6, 1680]),
+        ("type,柴油消耗量\nloader,1.2万吨\npump,300吨", [12e6, 3e5]),
+        ('type,Diesel used\nloader,"12,000 L"\npump,8.5 t', [10080, 8500]),
+        ("type,Fuel use,Unit\nloader,12000,L\npump,8,t", [10080, 8000]),
+        ("Power,hours,Average load\n100 hp,10,0.5\n100 kW,10,0.5", [372.85, 500]),
+        ("type,Gas oil (litres)\nloader,1000", [840]),
+    ],
+)
+def test_units_that_are_given_row_by_row(tmp_path, text, activities):
+    fleet, _ = read(typed(tmp_path, text))
+    assert fleet["activity"].tolist() == pytest.approx(activities, rel=1e-5)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "保有量(万台),hours\n1.2万,10\n3,10",
+        "单位：万台\n保有量,hours\n1.2万,10\n3,10",
+        'count,hours\n"1,200k",10\n3,10',
+        "count,hours\n12 kg,10\n3,10",
+    ],
+)
+def test_a_cell_with_a_doubtful_word_is_refused(tmp_path, text):
+    with pytest.raises(InputError, match="not a number"):
+        read(typed(tmp_path, text))
+
+
+@pytest.mark.parametrize(
+    ("text", "complete"),
+    [
+        ("Fuel use in March 2024\ntype,Fuel (L)\nloader,900", False),
+        ("2024年第一季度\ntype,Fuel (L)\nloader,900", False),
+        ("type,Fuel (L),Period\nloader,900,monthly", False),
+        ("type,Month,Fuel (L)\nloader,Jan,900\nloader,Feb,800", False),
+        ("type,Quarter,Fuel (L)" + "".join(f"\nloader,Q{n},90{n}" for n in range(1, 5)), True),
+        ("Register as of March 2024\ntype,Fuel (L)\nloader,900", True),
+        ("Fuel use for January to December\ntype,Fuel (L)\nloader,900", True),
+        ("Quarterly report\ntype,Annual Fuel (L)\nloader,900", True),
+    ],
+)
+def test_part_of_a_year_is_not_a_complete_total(tmp_path, text, complete):
+    assert set(inventory(typed(tmp_path, text), "emep-tier2").totals["complete"]) == {complete}
+
+
+def test_a_year_beside_the_hours_of_a_later_year_is_the_model_year(tmp_path):
+    fleet, _ = read(typed(tmp_path, "type,Year,Hours 2023\nloader,2015,900\npump,2008,600"))
+    assert fleet["age_years"].tolist() == [8, 15]
+    assert fleet["year"].tolist() == [2023, 2023]
+
+
+def test_a_refusal_for_no_activity_names_the_columns_that_were_not_understood(tmp_path):
+    with pytest.raises(InputError, match=r"not understood.*Rating \(kVA\)"):
+        read(typed(tmp_path, "count,Rating (kVA),hours,load_factor\n2,100,900,0.5"))

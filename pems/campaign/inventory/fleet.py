@@ -10,7 +10,7 @@ import pandas as pd
 
 from pems.campaign.factors.official.epa_types import equipment, equipment_of
 from pems.campaign.inventory import fleet_machines
-from pems.campaign.inventory.cells import texts_of
+from pems.campaign.inventory.cells import is_numeric, texts_of
 from pems.campaign.inventory.fleet_columns import FleetColumns
 from pems.campaign.inventory.fleet_rows import read_rows
 from pems.campaign.inventory.plausibility import check_fleet
@@ -19,6 +19,7 @@ from pems.campaign.vectors import Texts, for_each, frame_of, named_rows, row_fie
 from pems.model.arrays import Bools, Floats
 from pems.model.errors import InputError, suggest
 from pems.model.notes import Notes
+from pems.model.wording import some
 from pems.tables.table import Table
 from pems.vocabulary.fuels import DIESEL
 from pems.vocabulary.labels import columns_named, folded, key
@@ -195,6 +196,10 @@ def _refuse_gaps(
         "Give fuel_kg, fuel_t or fuel_l; or count and hours_per_year; or those two with "
         "rated_power_kw and load_factor."
     )
+    if unknown := [
+        columns.table.headers[p] for p in columns.unused() if is_numeric(columns.table, p)
+    ]:
+        remedy += f" These columns were not understood (see --column): {some(unknown)}."
     remedies = dict.fromkeys(
         ("hours_per_year", "load_factor"), f"{remedy} See also --default-activity."
     )

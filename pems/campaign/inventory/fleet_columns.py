@@ -40,6 +40,7 @@ _REMEDIES = {
     "hours_per_year": "Give the hours of one machine in one year, and not its hour meter.",
 }
 _YEAR = re.compile(r"(?<!\d)(?:19|20)\d\d(?:(?!\d)|(?=[01]\d(?:[0-3]\d)?(?!\d)))")
+_LOAD = re.compile("(?:average|avg|mean)?(?:engine)?load")  # which may also be in tonnes
 _AGREEMENT = 0.1  # of two columns for one quantity; wide enough for the density of fuel
 
 
@@ -88,12 +89,7 @@ class FleetColumns:
         if known and known.name == "life_years" and not known.written:
             if key(header).endswith("life") and np.nanmin([*self._some(place), np.inf]) > 100:
                 return known._replace(name="life_hours")
-        elif known is None and key(header) and number_header(f"{header} kW"):
-            # Its cells may have the unit, as in '140 kW'.
-            typed = [re.fullmatch(r"[\d., ]+(\D+)", cell) for cell in sample_of(self.table, place)]
-            if typed and all(typed) and typed[0]:
-                known = number_header(f"{header} {typed[0][1]}")
-        elif known is None and key(header) == "load" and np.nanmax([*self._some(place), 0]) <= 100:
+        elif known is None and _LOAD.fullmatch(key(header)):
             in_percent = all(cell.endswith("%") for cell in sample_of(self.table, place))
             if in_percent or np.nanmax([*self._some(place), 0]) <= 1:
                 known = number_header("load factor")
@@ -193,7 +189,7 @@ class FleetColumns:
     def _converted(self, place: int, kg_per_l: float | None) -> Floats:
         header, known = self.table.headers[place], self._numbers[place]
         readings, highest = self.table.readings(place), NUMBERS[known.name].highest
-        scale = np.full(len(self.table), known.scale)
+        scale = np.full(len(self.table), known.scale, float)
         if readings.typed is not None:
             unit = known.unit or NUMBERS[known.name].units[0]
             scale[readings.typed] = unit_keys(unit).get(key(spelling(readings.unit)), np.nan)

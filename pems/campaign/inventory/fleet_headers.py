@@ -41,13 +41,15 @@ TEXTS = {
         "|(?:出厂|生产|制造)(?:年份?|年月|日期|时间)|baujahr",
     ),
 }
+BARE_YEAR = ("year", "年份", "jahr", "année", "año")  # of the inventory, or of the model
 TOTAL_HEADER = re.compile("(?:grand|sub)?totals?|sum|all|gesamt|summe|[合总小]计|总数")
 
 _YEAR = "(?:year|yr|年|a|(?:pro|im)?jahr|(?:par)?an|(?:al|por)?año|annum)"
 _ONE = "(?:machine|unit|台|each)"
 _MEAN = "(?:average|avg|mean|平均)?"
 _FUEL = (
-    "(?:fuel|diesel)(?:used?|usage|consumption|consumed|burn(?:ed|t)?|volume|mass)?|consumption"
+    "(?:fuel|(?:red)?diesel(?:fuel|oil)?|gasoil|gazole|gnr)"
+    "(?:used?|usage|consumption|consumed|burn(?:ed|t)?|volume|mass)?|consumption"
     "|(?:kraftstoff|diesel)?verbrauch|consommation|(?:[柴燃]油|燃料)(?:消耗|消费|使用|用)?量?|油耗|耗油量|用油量"
 )
 _HOURS = (

@@ -16,6 +16,7 @@ from pems.campaign.groups import (
     usual_spelling,
 )
 from pems.campaign.inventory.fleet_columns import FleetColumns
+from pems.campaign.inventory.fleet_headers import BARE_YEAR
 from pems.campaign.inventory.fleet_notes import lines_around
 from pems.campaign.inventory.plausibility import ID_HEADER
 from pems.campaign.vectors import RowNotes, Texts, for_each, named_rows, no_texts, where
@@ -151,7 +152,7 @@ def ages_of(columns: FleetColumns, year: int | None, count: Floats, notes: Notes
 
 def _is_model_year(columns: FleetColumns, years: Floats, count: Floats) -> bool:
     """A register's 'Year' is when each machine was built, and splits no totals."""
-    if key(columns.header("year")) not in ("year", "年份", "jahr", "année", "año"):
+    if key(columns.header("year")) not in BARE_YEAR:
         return False
     if {"model_year", "age_years"} & columns.found.keys() or (count != 1).any():
         return False

@@ -6,7 +6,13 @@ from dataclasses import replace
 import numpy as np
 
 from pems.campaign.inventory.cells import filled, sample_of
-from pems.campaign.inventory.fleet_headers import NUMBERS, NumberHeader, number_header, scales_of
+from pems.campaign.inventory.fleet_headers import (
+    NUMBERS,
+    NumberHeader,
+    number_header,
+    quantity_of,
+    scales_of,
+)
 from pems.model.errors import InputError
 from pems.model.notes import Notes
 from pems.tables.layout import is_value
@@ -29,6 +35,21 @@ _WORDS = re.compile(r"[^\W_]+")
 _NOTE = re.compile(r"(?i)\*|(?:notes?|sources?|units?|注|备注|说明|单位|(?:数据|资料)?来源) ?[:：]")
 _AFTER_A_COUNT = ("equipment", "pieces", "sets", "items", "and", "unless", "except", "by", "at")
 _MOST_FOOTNOTES = 50
+_MONTH = (
+    "(?:jan(?:uary)?|feb(?:ruary)?|mar(?:ch)?|apr(?:il)?|may|june?|july?|aug(?:ust)?"
+    "|sep(?:t|tember)?|oct(?:ober)?|nov(?:ember)?|dec(?:ember)?)"
+)
+# A date, as in 'as of March 2024', is no period.
+_SHORTER_PERIOD = re.compile(
+    r"\b(?:(?<!updated )(?:month|quarter|week)ly|daily|per (?:month|quarter|week|day)|q[1-4]"
+    r"|(?:first|second|third|fourth) (?:quarter|half)|half.year|(?:month|week) (?:of|ending)"
+    rf"|(?:(?<!dated )in|for|during|use[d,:]*|consumption[,:]?) {_MONTH})\b"
+    r"|季度|半年|月度|每[月周]|月报|\d月份?(?![\d底末]|$)"
+)
+_WHOLE_YEAR = re.compile(
+    r"annual|yearly|(?:per|a|the|/) ?(?:year|yr)|12 months|\bjan.*\bdec|q1.*q4|全年|年度|1.12月"
+)
+_PARTS_OF_A_YEAR = {"month": 12, "月份": 12, "quarter": 4, "季度": 4}
 
 
 def lines_around(table: Table) -> list[str]:
@@ -65,6 +86,10 @@ def states_fuel_unit(table: Table) -> bool:
     return any(fuel for fuel, _ in fits) and not any(count for _, count in fits)
 
 
+def states_multiplier(table: Table) -> bool:
+    return any(map(_multiplier, lines_around(table)))
+
+
 def with_stated_units(table: Table, notes: Notes) -> Table:
     """Headers that give no unit take one that is stated in a title, a footnote or a column."""
     headers, lines = list(table.headers), lines_around(table)
@@ -91,6 +116,39 @@ def with_stated_units(table: Table, notes: Notes) -> Table:
                 line=line,
             )
     return replace(table, headers=headers)
+
+
+def warn_of_shorter_period(table: Table, notes: Notes) -> None:
+    """Fuel and hours are taken for a year's. A title or a column may say that they are not."""
+    amounts = [
+        header
+        for header in table.headers
+        if quantity_of(header) in ("fuel_kg", "fuel_kg_each", "hours_per_year")
+        and not re.search("annu|year|yr|jahr|年|/ ?a", header.casefold())
+    ]
+    if not amounts:
+        return
+    said = lines_around(table)
+    for place, header in enumerate(table.headers):
+        if re.search("period|basis|frequency|期间|周期", key(header)):
+            said += sorted(set(sample_of(table, place)))
+    found = [
+        f"{text[:120]!r}"
+        for text in said
+        if _SHORTER_PERIOD.search(text.casefold()) and not _WHOLE_YEAR.search(text.casefold())
+    ]
+    for place, header in enumerate(table.headers):
+        if parts := _PARTS_OF_A_YEAR.get(key(header)):
+            if (given := len(table.cells(place).unique())) >= parts:
+                return
+            found.append(f"The column {header!r}, with {given} of {parts},")
+    if found and not {"q1", "q2", "q3", "q4"} <= {key(text)[-2:] for text in said}:
+        notes.warn(
+            "not_a_whole_year",
+            f"{found[0]} seems to mean less than a year, yet {amounts[0]} is taken for a year's. "
+            f"Give a year's figures, and head them 'Annual {amounts[0]}'.",
+            column=amounts[0],
+        )
 
 
 def _multiplier(line: str) -> str:

@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 from python_calamine import CalamineSheet, CalamineWorkbook, SheetVisibleEnum
 
+from pems.campaign.inventory.cell_units import with_a_column_for_each_unit, with_multipliers_applied
 from pems.campaign.inventory.fleet_headers import (
     NUMBERS,
     TEXTS,
@@ -15,11 +16,20 @@ from pems.campaign.inventory.fleet_headers import (
     is_known,
     number_header,
 )
-from pems.campaign.inventory.fleet_notes import with_stated_units, without_footnotes
+from pems.campaign.inventory.fleet_notes import (
+    warn_of_shorter_period,
+    with_stated_units,
+    without_footnotes,
+)
 from pems.campaign.inventory.fleet_sums import additive_columns, without_sums
 from pems.campaign.inventory.sections import with_sections_as_column
 from pems.campaign.inventory.two_rows import with_one_header
-from pems.campaign.inventory.wide import find_spread, label_in, one_row_for_each
+from pems.campaign.inventory.wide import (
+    find_spread,
+    label_in,
+    one_row_for_each,
+    with_model_years_named,
+)
 from pems.model.errors import InputError, suggest
 from pems.model.notes import Notes
 from pems.tables import arrow
@@ -47,12 +57,15 @@ def read_rows(
             elif sheet is None and other.visible == SheetVisibleEnum.Visible:
                 _warn_of_other_fleet(table.path, other.name, notes)
     table = with_sections_as_column(without_footnotes(table), notes)
+    table = with_model_years_named(with_multipliers_applied(table), notes)
     spread = find_spread(table)
     table = without_sums(table, list(spread.cells) if spread else [], notes)
     if spread:
         table = one_row_for_each(table, spread, notes)
         _limit(table)
-    return with_stated_units(table, notes)
+    table = with_stated_units(with_a_column_for_each_unit(table, notes), notes)
+    warn_of_shorter_period(table, notes)
+    return table
 
 
 def _limit(table: Table) -> None:

@@ -19,7 +19,7 @@ from pems.vocabulary.stages import parse_stage
 # With any of these warnings, the fleet itself may have been misread.
 DOUBTS = (
     *("column_may_matter", "unit_note_not_applied", "possible_sum_row", "other_fuel_in_title"),
-    *("other_sheet_not_counted", "impossible_fuel", "table_may_be_cut"),
+    *("other_sheet_not_counted", "impossible_fuel", "table_may_be_cut", "not_a_whole_year"),
 )
 
 

@@ -13,6 +13,7 @@ from pems.campaign.groups import power_range
 from pems.campaign.inventory.bad_rows import BadRows
 from pems.campaign.inventory.cells import has_value, is_numeric, loose_numbers
 from pems.campaign.inventory.fleet_headers import (
+    BARE_YEAR,
     NUMBERS,
     TOTAL_HEADER,
     is_known,
@@ -87,6 +88,20 @@ def _label(value: str, group: str, above: str) -> tuple[str, str] | None:
     return ("type", value) if group in ("", "type") and is_type(value) else None
 
 
+def with_model_years_named(table: Table, notes: Notes) -> Table:
+    """Beside 'Hours 2023', a column 'Year' of earlier years says when the machines were built."""
+    labels = [label for header in table.headers if (label := label_in(header)) and label.holds]
+    across = [int(label.value[:4]) for label in labels if label.column == "year"]
+    headers = list(table.headers)
+    for place, header in enumerate(headers):
+        if across and key(header) in BARE_YEAR:
+            years = loose_numbers(table, place)
+            if (years < min(across)).any() and not (years > max(across)).any():
+                headers[place] = "model_year"
+                notes.assume("model_year_column", f"{header} is the model year", column=header)
+    return replace(table, headers=headers)
+
+
 def find_spread(table: Table) -> Spread | None:
     labels = {
         place: label
@@ -111,7 +126,7 @@ def find_spread(table: Table) -> Spread | None:
     if len(cells) == 1 and not (column == "year" and next(iter(cells.values())).holds):
         return None
     has = {found[0] for header in table.headers if (found := text_header(header))}
-    if column == "year" and "year" in has and "model_year" not in has:
+    if column == "year" and "year" in has and "model_year" not in has and len(cells) > 1:
         column = "model_year"
     return None if column in has else Spread(column, dict(sorted(cells.items())))
 
