@@ -22,6 +22,13 @@ from pems.tables.numbers import decimal_mark, is_number
 from pems.tables.size_limits import MAX_CELLS, MAX_COLUMNS, MAX_LINE_BYTES, check_limit, check_shape
 
 _SEPARATORS = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars", "，": "commas"}
+# Any spaces; any but the one inside a time stamp; two or more, where headers hold single ones.
+_GAPS = tuple(
+    re.compile(rb"(?<=\S)%b(?=\S)" % gap)
+    for gap in (rb" +", rb"(?!(?<=[-/.]\d\d) \d\d?:) +", rb"  +")
+)
+# With two separators or more, since one comma may be a decimal mark.
+_QUOTED_LINE = re.compile(r'"(?=(?:[^,;\t]*[,;\t]){2})(?:[^"]|"")*+"')
 _MOST_LINES_IN_A_CELL = 20
 _LONG_TABLE_ROWS = 200
 _BLOCK_BYTES = 500_000
@@ -65,11 +72,13 @@ def read_delimited(
         data = _without_nul_bytes(path, data, remarks)
     if not re.search(rb"[^\s,;]", data):
         raise InputError(f"{path}: the file is empty. Export or copy it again.")
+    if _is_one_quoted_column(path, data):
+        data = re.sub(rb'(?m)^"|"$', b"", data).replace(b'""', b'"')
     separator = _separator(path, data)
     if separator == "，":  # typed with a Chinese keyboard
         data, separator = data.replace("，".encode(), b","), ","
-    if series and separator == "," and _is_spaced(path, data):
-        data, separator = re.sub(rb"(?<=\S) +(?=\S)", b"\t", data), "\t"
+    if series and separator == "," and (gap := _gap_of_spaces(path, data)):
+        data, separator = gap.sub(b"\t", data), "\t"
     opening = _opening(path, data, encoding, separator, recognise, series)
     lines, width, body = count_lines(data, opening.start), opening.width, opening.body
     check_shape(path, lines, width)
@@ -119,7 +128,9 @@ def _read_in_blocks(path: Path, recognise: Recogniser, is_numeric: Recogniser) -
         data, encoding = as_utf8(first)
         if b"\0" in first + tail or not first.endswith(b"\n") or count_lines(data, 0) <= HEAD_ROWS:
             return None
-        if (separator := _separator(path, data)) == "，" or _is_spaced(path, data):
+        if (separator := _separator(path, data)) == "，" or _gap_of_spaces(path, data):
+            return None
+        if _is_one_quoted_column(path, data):
             return None
         opening = _opening(path, data, encoding, separator, recognise, series=True)
         width, mark = opening.width, opening.mark or "." * (separator == ",")
@@ -191,11 +202,24 @@ def _separator(path: Path, data: bytes) -> str:
     return best if regularity(best) else ","
 
 
-def _is_spaced(path: Path, data: bytes) -> bool:
-    """Whether spaces alone cut the header and the rows into equally many cells."""
-    lines = [line for _, line in islice(_lines(path, data, 0), 20) if line.strip()]
-    widths = {len(line.split()) for line in lines}
-    return len(widths) == 1 and widths != {1} and not any("," in line for line in lines)
+def _first_lines(path: Path, data: bytes) -> list[str]:
+    return [line for _, line in islice(_lines(path, data, 0), 20) if line.strip()]
+
+
+def _gap_of_spaces(path: Path, data: bytes) -> re.Pattern[bytes] | None:
+    """The spaces that cut the header and the rows into equally many cells, if any do."""
+    lines = [line.encode() for line in _first_lines(path, data)]
+    for gap in () if any(b"," in line for line in lines) else _GAPS:
+        counts = {len(gap.findall(line)) for line in lines}
+        if len(counts) == 1 and counts != {0}:
+            return gap
+    return None
+
+
+def _is_one_quoted_column(path: Path, data: bytes) -> bool:
+    """A spreadsheet that did not split the lines saves each as one cell, in quotes."""
+    lines = _first_lines(path, data)
+    return len(lines) > 1 and all(map(_QUOTED_LINE.fullmatch, lines))
 
 
 def _lines(path: Path, data: bytes, start: int) -> Iterator[tuple[int, str]]:

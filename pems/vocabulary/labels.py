@@ -8,6 +8,7 @@ from functools import cache, lru_cache
 from pems.model.units import conversion, is_unit, spelling
 
 _BRACKETED = re.compile(r"(.*?)\s*(?:\[([^\[\]]*)\]|\(((?:[^()]|\([^()]*\))*)\))")
+_AS_R_WRITES = re.compile(r"(.*?\w)\.{2,3}(\w+(?:\.\w+)?)\.")  # 'Fuel..g.s.' was 'Fuel (g/s)'
 _MOMENTS = ("time", "start", "end", "date")
 _NO_LETTER = re.compile(r"[\W_]+")
 _LONGEST_HEADER = 300
@@ -66,6 +67,8 @@ def split_unit(header: str) -> tuple[str, str]:
     text = plain(header[:_LONGEST_HEADER])
     if match := _BRACKETED.fullmatch(text):
         return match[1].rstrip(" /"), (match[2] or match[3] or "").strip()
+    if (match := _AS_R_WRITES.fullmatch(text)) and is_unit(unit := match[2].replace(".", "/")):
+        return match[1], unit
     for gap in re.finditer(r"(?i) in |[ _/,.-]+|(?=[%°]|ppm)|(?<=[\u4e00-\u9fff])(?=[a-z])", text):
         if gap.start() and is_unit(text[gap.end() :]):
             if re.search(r"(?i)[ _]per$", text[: gap.start()]) or (

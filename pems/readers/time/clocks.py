@@ -31,6 +31,9 @@ EARLIEST_DATE_S = 1e8  # in 1973; smaller counts of seconds are not Unix time
 COARSE_S = 1.5  # a clock with longer steps may not tell one second from the next
 
 _EXCEL_1970 = 25_569
+_MATLAB_1970 = 719_529
+_LABVIEW_1970_S = 2_082_844_800
+_LATEST_UNIX_S = 3e9  # in 2065; counted from 1904, as LabVIEW does, it is 1999
 _LATEST_S = 7e9
 _FIRST_DAYS = np.array(
     ["0001-01-01", "1899-12-30", "1904-01-01", "1970-01-01"], "datetime64[D]"
@@ -125,6 +128,8 @@ def _counted(table: Table, column: int, timezone: str) -> list[Clock]:
     values = np.where(np.abs(readings.values) < 1e19, readings.values, np.nan)
     known = np.sort(values[np.isfinite(values)])
     middle = known[len(known) // 2] if len(known) else 0.0
+    if _LATEST_UNIX_S < middle < _LATEST_S:
+        return [Clock("dated", _possible(values - _LABVIEW_1970_S), "seconds since 1904")]
     for per_s, name in ((1e9, "nano"), (1e6, "micro"), (1e3, "milli"), (1, "")):
         if middle > 9e8 * per_s or (per_s == 1 and middle > EARLIEST_DATE_S * 9):
             return [Clock("dated", _possible(values / per_s), f"Unix {name}seconds")]
@@ -142,10 +147,11 @@ def _counted(table: Table, column: int, timezone: str) -> list[Clock]:
     step = usual_step(values)
     uneven = len(known) < 1000 and (np.abs(known - known.round(3)) > 1e-9).any()
     as_days = step < 0.0009 or (uneven and not step > 0.09)
-    if 30_000 < middle < 80_000:
-        serials = _on_the_wall(_from_days(values - _EXCEL_1970), timezone, "Excel serial dates")
-        clocks.insert(0 if as_days else 1, serials)
-    elif 0 < middle < 1 and known[-1] < 2:
+    for program, origin in (("Excel", _EXCEL_1970), ("MATLAB", _MATLAB_1970)):
+        if 4400 < middle - origin < 54_400:  # from 1982 to 2118
+            serials = _on_the_wall(_from_days(values - origin), timezone, f"{program} serial dates")
+            clocks.insert(0 if as_days else 1, serials)
+    if 0 < middle < 1 and known[-1] < 2:
         days = Clock("time of day", past_midnight(_from_days(values)), "fractions of a day")
         clocks.insert(0 if as_days else 1, days)
     return clocks
