@@ -42,6 +42,7 @@ def _environment() -> Environment:
         loader=PackageLoader("pems.report"),
         autoescape=True,
         undefined=StrictUndefined,
+        optimized=False,  # a template is used once, so folding its constants only costs time
         trim_blocks=True,
         lstrip_blocks=True,
     )

@@ -125,7 +125,8 @@ class Columns:
             raise self.table.error(
                 index,
                 f"{self.table.headers[column]} is negative ({values[index]:g})",
-                "Enter 0 for a result below the blank, or leave the cell empty if there is none.",
+                "Enter the detection limit for a result below the blank, or leave the cell empty "
+                "if there is none.",
             )
 
     def refuse_codes(self, column: int, values: Floats, channel: str = "hc_ppm") -> None:

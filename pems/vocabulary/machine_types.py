@@ -1,7 +1,7 @@
 """Types of machine, as people write them."""
 
 import re
-from functools import lru_cache
+from functools import cache, lru_cache
 
 from pems.vocabulary.labels import folded
 
@@ -53,22 +53,27 @@ MAKE_ELECTRICITY = ("generator", "welder", "light tower")
 
 _GAP = r"[\W_]{0,3}"
 _LONGEST_NAME = 200
-_PATTERNS = {
-    kind: [
-        re.compile(
-            rf"(?<![a-z])(?:mini|midi|micro|wheel)?{name.replace(' ', _GAP)}s?(?![a-z])"
-            if name.isascii() or not re.search("[\u4e00-\u9fff]", name)
-            else name
-        )
-        for name in re.split(r"\|(?![^(]*\))", names)
-    ]
-    for kind, names in TYPES.items()
-}
 # After these words comes what the machine carries or serves, and not what it is.
 _REMARK = re.compile(r"\b(?:with|for|on|incl|including)\b|\bw/")
 _NEGATION = re.compile(
     r"\b(?:non|not|except|excluding|excl|other than)\b(?![\W_]*road)|非(?!道)|除"
 )
+
+
+@cache
+def _patterns() -> dict[str, list[re.Pattern[str]]]:
+    """Compiled only when needed, since that slows the start of every command."""
+    return {
+        kind: [
+            re.compile(
+                rf"(?<![a-z])(?:mini|midi|micro|wheel)?{name.replace(' ', _GAP)}s?(?![a-z])"
+                if name.isascii() or not re.search("[\u4e00-\u9fff]", name)
+                else name
+            )
+            for name in re.split(r"\|(?![^(]*\))", names)
+        ]
+        for kind, names in TYPES.items()
+    }
 
 
 @lru_cache(maxsize=65_536)
@@ -78,7 +83,7 @@ def kinds_named(text: str) -> tuple[str, ...]:
     words = _REMARK.split(folded(spaced))[0]
     spans = [
         (found.start(), found.end(), kind)
-        for kind, patterns in _PATTERNS.items()
+        for kind, patterns in _patterns().items()
         for pattern in patterns
         for found in pattern.finditer(words)
     ]
