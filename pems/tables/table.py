@@ -135,7 +135,7 @@ class Table:
         if kept.all():
             return self
         index = np.flatnonzero(kept)
-        columns = [arrow.take(cells, index) for cells in self.columns]
+        columns = [_only(cells, index) for cells in self.columns]
         return replace(self, columns=columns, rows=self.rows[index])
 
     def emptied(self, column: int) -> "Table":
@@ -147,6 +147,13 @@ class Table:
     def error(self, index: int | np.integer, cause: str, remedy: str) -> InputError:
         """An error about the data row at `index`."""
         return InputError(f"{self.path}, row {self.rows[index]}: {cause}. {remedy}")
+
+
+def _only(cells: pa.Array, index: Ints) -> pa.Array:
+    """`index` rises. If only rows at the ends go, nothing is copied."""
+    if len(index) and index[-1] - index[0] == len(index) - 1:
+        return cells.slice(int(index[0]), len(index))
+    return arrow.take(cells, index)
 
 
 def listed(names: Sequence[str], most: int = 20) -> str:
@@ -216,11 +223,15 @@ def _tidied(path: Path, grid: Grid, series: bool) -> Table:
             ),
         )
     footnotes = [] if series else np.flatnonzero(~kept)[-50:].tolist()
+    left_out = [[cells[row].as_py() for cells in grid.body.columns] for row in footnotes]
+    # Each column is let go as soon as its data rows are taken.
+    index, whole = np.flatnonzero(kept), grid.body.columns
+    columns = [_only(whole.pop(c), index) for c in reversed(used)][::-1]
     return Table(
         path,
         [headers[c] or f"column {c + 1}" for c in used],
-        [grid.body.columns[c] for c in used],
-        grid.body.rows,
+        columns,
+        grid.body.rows if kept.all() else grid.body.rows[index],
         [about_file(path, note) for note in remarks],
         grid.form,
         grid.decimal_mark,
@@ -228,8 +239,8 @@ def _tidied(path: Path, grid: Grid, series: bool) -> Table:
         [(*layout.subtitles, *[""] * len(headers))[c] for c in used] if layout.subtitles else (),
         grid.sheet,
         used,
-        [[cells[row].as_py() for cells in grid.body.columns] for row in footnotes],
-    ).only(kept)
+        left_out,
+    )
 
 
 def about_file(path: Path, note: Note) -> Note:

@@ -6,6 +6,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from pems.model import parallel
 from pems.model.errors import InputError
 from pems.model.parallel import in_threads
 from pems.readers.run import read_run
@@ -74,11 +75,14 @@ def is_read_quickly(path, content, overrides=None):
     in_blocks = blocks.columns_with_numbers
 
     def watched(*arguments):
-        found.append(in_blocks(*arguments))
-        return found[-1]
+        columns = in_blocks(*arguments)
+        found.append(bool(columns))
+        return columns
 
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(blocks, "columns_with_numbers", watched)
+        patch.setattr(stamps, "_PIECE_ROWS", 700)
+        patch.setattr(parallel, "_MANY_VALUES", 0)
         patch.setattr(blocks, "BLOCK_BYTES", 25_000)
         assert outcome(path, overrides) == general
     return any(found)
@@ -97,6 +101,7 @@ QUICK = {
     "Windows, torn line end": SOUND.replace("\n", "\r\n")[:-1],
     "byte-order mark": SOUND.encode("utf-8-sig"),
     "no last line end": SOUND[:-1],
+    "dates with slashes": SOUND.replace("2026-06-15", "15/6/2026"),
     "title": "Test 4\n\n" + SOUND,
     "torn end": SOUND[:-20],
     "empty cell": with_cell(""),

@@ -9,7 +9,6 @@ import pyarrow as pa
 from pems.model.arrays import Bools
 from pems.model.channels import CHANNELS
 from pems.model.notes import Note, remark
-from pems.model.parallel import in_threads
 from pems.model.sections.stream import StreamSettings
 from pems.model.settings import Settings
 from pems.readers.can.kinds import kind_of_log, refuse_unread_format
@@ -103,16 +102,12 @@ def recording_of(table: Table, stream: StreamSettings, settings: Settings) -> Re
     if time is None and stream.sample_rate_hz:
         form = f"no time column; {stream.sample_rate_hz:g} rows a second"
         clocks = [Clock("elapsed", np.arange(len(table)) / stream.sample_rate_hz, form)]
-    measured = [column for column in columns if column.channel in CHANNELS]
-
-    def read(column: Column) -> Column:
-        read_values(table, column, settings)
-        return column
-
-    for column in in_threads(read, measured, size=len(table)):
-        table = table.emptied(column.position)
-        if export and export.fixes_units and not column.mapped:
-            column.contradiction = None
+    for column in columns:
+        if column.channel in CHANNELS:
+            read_values(table, column, settings)
+            table = table.emptied(column.position)
+            if export and export.fixes_units and not column.mapped:
+                column.contradiction = None
     chosen = choose_columns(columns) | ({"time": time} if time else {})
     for name in ("mode", "status"):
         if found := _named(columns, name):

@@ -98,6 +98,20 @@ def _numbers_or_zero(cells: pa.Array) -> Floats:
 
 
 def parse_stamps(cells: arrow.Cells) -> Stamps:
+    """Piece by piece, since the parts of a stamp take many times its memory."""
+    pieces = (cells.slice(at, _PIECE_ROWS) for at in range(0, len(cells) or 1, _PIECE_ROWS))
+    found = list(in_threads(_parse_piece, pieces, size=len(cells)))
+    return Stamps(
+        {order: np.concatenate([one.days[order] for one in found]) for order in ORDERS},
+        np.concatenate([one.of_day_s for one in found]),
+        np.concatenate([one.offset_s for one in found]),
+        np.concatenate([one.has_seconds for one in found]),
+        np.concatenate([one.has_fraction for one in found]),
+        any(one.twelve_hour for one in found),
+    )
+
+
+def _parse_piece(cells: arrow.Cells) -> Stamps:
     text = pc.utf8_lower(pc.utf8_normalize(cells, "NFKC"))
     for pattern, replacement in _REWRITES:
         text = pc.replace_substring_regex(text, pattern, replacement)
