@@ -86,8 +86,6 @@ def check_port(settings: InstrumentSettings) -> None:
         if (settings.baud or DRIVERS["j1939"].BAUD) not in BIT_RATES:
             raise BadSettings("baud is the bit rate of the bus: 250000 or 500000.")
     elif settings.protocol == "j1939":
-        if find_spec("can") is None:
-            raise BadSettings("j1939 needs python-can. Install pems with its `can` extra.")
         from can.interfaces import VALID_INTERFACES
 
         interface, _, channel = port.partition(":")

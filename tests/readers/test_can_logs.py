@@ -213,13 +213,10 @@ def test_mdf_file_of_decoded_signals(tmp_path):
     assert (stream.time_s[0], stream.settings.gas_basis) == (START_S, "wet")
 
 
-@pytest.mark.parametrize(
-    ("kind", "module", "extra"), [("asc", "can", "can"), ("mf4", "asammdf", "mdf")]
-)
-def test_a_missing_extra_is_named(tmp_path, monkeypatch, kind, module, extra):
-    path = planted_log(tmp_path, kind)
-    monkeypatch.setitem(sys.modules, module, None)
-    with pytest.raises(InputError, match=rf"pems\[{extra}\]"):
+def test_a_missing_extra_is_named(tmp_path, monkeypatch):
+    path = planted_log(tmp_path, "mf4")
+    monkeypatch.setitem(sys.modules, "asammdf", None)
+    with pytest.raises(InputError, match=r"pems\[mdf\]"):
         read_run(path)
 
 

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any, BinaryIO
 
 from pems.model.errors import InputError
-from pems.readers.can.frames import Account, Frames, batches, library
+from pems.readers.can.frames import Account, Frames, batches
 
 _HEADER = struct.Struct("<4sL8xQ16x8H88x")  # signature, own size, file size, start
 _BLOCK = struct.Struct("<4sHHLLH6xL4x")  # signature, two of no use, size, type, method, full size
@@ -21,7 +21,8 @@ _SEARCH_BYTES = 200_000
 
 
 def read_blf(path: Path, account: Account) -> Iterator[Frames]:
-    can = library("can", path, "a Vector BLF log")
+    import can
+
     return batches(_messages(path, can, account), account, first_bus=1)
 
 

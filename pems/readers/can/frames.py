@@ -3,9 +3,6 @@
 from array import array
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
-from importlib import import_module
-from pathlib import Path
-from types import ModuleType
 from typing import Any, Literal
 
 import numpy as np
@@ -13,7 +10,6 @@ from numpy.typing import NDArray
 
 from pems.acquire.drivers.j1939 import ANNOUNCEMENT, EVERYONE, PACKET, SIGNALS
 from pems.model.arrays import Floats, Ints
-from pems.model.errors import InputError
 
 # Bits 8 to 25 of the identifiers that are decoded.
 WANTED = frozenset({*SIGNALS, ANNOUNCEMENT | EVERYONE, PACKET | EVERYONE})
@@ -41,17 +37,6 @@ class Account:
 
     def bus(self, name: object) -> int:
         return self.buses.setdefault(str(name), len(self.buses))
-
-
-def library(name: str, path: Path, kind: str) -> ModuleType:
-    package, extra = {"can": ("python-can", "can"), "asammdf": ("asammdf", "mdf")}[name]
-    try:
-        return import_module(name)
-    except ImportError:
-        raise InputError(
-            f"{path}: this is {kind}, and reading it needs {package}, which is not installed. "
-            f'Install the extra `{extra}`: pip install "pems[{extra}]".'
-        ) from None
 
 
 def batches(messages: Iterable[Any], account: Account, first_bus: int = 0) -> Iterator[Frames]:

@@ -6,6 +6,7 @@ import logging
 import sys
 from collections.abc import Callable, Generator, Iterator
 from contextlib import contextmanager, redirect_stdout
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +14,7 @@ import numpy as np
 
 from pems.model.arrays import Floats
 from pems.model.errors import InputError
-from pems.readers.can.frames import WANTED, Account, Frames, library
+from pems.readers.can.frames import WANTED, Account, Frames
 from pems.readers.can.logger_files import FRAME, pieces_of
 
 _BATCH_FRAMES = 200_000
@@ -23,7 +24,13 @@ _IS_WANTED = np.isin(np.arange(1 << 18), list(WANTED))
 
 def opened(path: Path, account: Account) -> Generator[Any, None, None]:
     """The file, or each of its pieces in turn. One is closed when the next is asked for."""
-    asammdf = library("asammdf", path, "an MDF file")
+    try:
+        asammdf = import_module("asammdf")
+    except ImportError:
+        raise InputError(
+            f"{path}: this is an MDF file, and reading it needs asammdf, which is not installed. "
+            'Install the extra `mdf`: pip install "pems[mdf]".'
+        ) from None
     with _quiet():
         for source in pieces_of(path, asammdf, account) or [path]:
             try:

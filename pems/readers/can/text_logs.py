@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from pems.model.errors import InputError
-from pems.readers.can.frames import Account, Frames, batches, library
+from pems.readers.can.frames import Account, Frames, batches
 
 _BLOCK_BYTES = 1_000_000
 _HEAD_BYTES = 20_000
@@ -39,7 +39,8 @@ class _Lines(io.TextIOBase):
 
 
 def read_candump(path: Path, account: Account) -> Iterator[Frames]:
-    reader = library("can", path, "a candump log").CanutilsLogReader
+    from can import CanutilsLogReader
+
     if not re.search(r"(?m)^ *\(\d+\.\d+\)", _head(path)):
         raise InputError(
             f"{path}: the frames of this candump log have no time in seconds. Record with "
@@ -51,14 +52,16 @@ def read_candump(path: Path, account: Account) -> Iterator[Frames]:
             block = _ON_SCREEN.sub(lambda m: f"{m[1]} {m[2]} {m[3]}#{m[4].replace(' ', '')}", block)
         return block
 
-    for frames in batches(_messages(path, reader, [], as_logged, account), account):
+    for frames in batches(_messages(path, CanutilsLogReader, [], as_logged, account), account):
         if frames.time_s[len(frames.time_s) // 2] > 1e8:
             account.clock = "utc"
         yield frames
 
 
 def read_asc(path: Path, account: Account) -> Iterator[Frames]:
-    reader, head = library("can", path, "a Vector ASC log").ASCReader, _head(path)
+    from can import ASCReader
+
+    head = _head(path)
     dates = (re.search(_ASC_DATE.format(word), head) for word in ("begin triggerblock", "date"))
     if start_s := next(filter(None, map(_asc_date_s, filter(None, dates))), None):
         account.start_s, account.clock = start_s, "local"
@@ -75,11 +78,13 @@ def read_asc(path: Path, account: Account) -> Iterator[Frames]:
         return re.sub(r"(?m)^ *\d+\.\d+(?=\s)", from_start, block) if relative else block
 
     header = [f"base {base} timestamps absolute", "internal events logged"]
-    return batches(_messages(path, reader, header, tidy, account), account, first_bus=1)
+    return batches(_messages(path, ASCReader, header, tidy, account), account, first_bus=1)
 
 
 def read_trc(path: Path, account: Account) -> Iterator[Frames]:
-    reader, head = library("can", path, "a PEAK TRC log").TRCReader, _head(path)
+    from can import TRCReader
+
+    head = _head(path)
     version = re.search(r";\$FILEVERSION=(\S+)", head)
     if version and version[1] not in ("1.0", "1.1", "1.3", "2.0", "2.1"):
         raise InputError(
@@ -98,7 +103,7 @@ def read_trc(path: Path, account: Account) -> Iterator[Frames]:
     if version and version[1] >= "2" and len(header) < 2:
         raise InputError(f"{path}: this TRC log has lost its line ;$COLUMNS. Export it again.")
     logging.getLogger("can.io.trc").setLevel(logging.ERROR)
-    return batches(_messages(path, _strict(reader), header, tidy, account), account)
+    return batches(_messages(path, _strict(TRCReader), header, tidy, account), account)
 
 
 def _strict(reader: Any) -> Any:
