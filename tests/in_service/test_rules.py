@@ -189,6 +189,39 @@ def test_conditions_that_are_just_met_drop_their_seconds():
     )
 
 
+def test_a_late_first_reading_is_lost_signal_beyond_the_longest_cold_start():
+    warming = evaluate(without(machine(6000), (0, 300)))
+    found = {c["code"]: c["found"] for c in warming.summary["conditions"]}
+    assert (warming.verdict, found["lost_share"]) == ("monitored", "0.00 % after the first 300 s")
+    late = evaluate(without(machine(6000), (0, 2400)))
+    lost = {c["code"]: c["value"] for c in late.summary["conditions"]}
+    assert (late.verdict, lost["lost_stretch"], lost["lost_share"]) == ("void", 1200, 25)
+
+
+@pytest.mark.parametrize(
+    ("rule", "frame", "own", "reason"),
+    [
+        (CHINA, without(machine(7200), (3600, 7200)), {}, "A signal ends"),
+        (CHINA, machine(), {"reference_work_kwh": 1, "reference_co2_g": 720}, "reference work"),
+        (NTE, machine(regenerating=during(100, 400, 1, 0)), {}, "regenerates for 300 s"),
+    ],
+)
+def test_a_pass_on_doubtful_data_is_indicative(rule, frame, own, reason):
+    result = evaluate(frame, rule, in_service=own)
+    assert result.verdict == "pass"
+    assert any(reason in one for one in result.summary["indicative_reasons"])
+
+
+def test_messages_are_true_of_an_evaluation():
+    frame = machine(regenerating=during(100, 400, 1, 0))
+    settings = {key: SETTINGS[key] for key in ("cleaning", "in_service")}
+    settings["machine"] = {"standard": "eu-5", "rated_power_kw": 100}
+    summary = pems.in_service(frame, rule=EU, settings=settings).summary
+    assert "The particle filter appears to regenerate for 5 min." in summary["warnings"]
+    found = {c["code"]: c["found"] for c in summary["conditions"]}
+    assert "[site]" in found["ambient_temperature"]
+
+
 def test_a_missed_recommendation_is_indicative_and_not_void():
     result = evaluate(machine(fuel_g_per_s=machine().fuel_g_per_s * 1.2))
     assert (result.verdict, broken(result)) == ("monitored", {"fuel_slope"})

@@ -18,7 +18,7 @@ from pems.writers.in_service_files import IN_SERVICE_FORMAT
 def summarise(
     rule: str, evaluation: Evaluation, analyses: Sequence[Analysis], notes: Notes
 ) -> dict[str, Any]:
-    record, doubts = evaluation.record, indicative_reasons(evaluation, analyses)
+    record, doubts = evaluation.record, indicative_reasons(evaluation, analyses, notes)
     said = Notes([*notes, *(n for a in analyses for n in relevant_notes(a))])
     counts = np.bincount(evaluation.use_codes, minlength=len(evaluation.uses))
     summary = {

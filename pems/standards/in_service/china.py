@@ -12,13 +12,7 @@ from pems.standards.in_service import conditions, engine
 from pems.standards.in_service.averaging import Averaging, enough_valid, mark_working
 from pems.standards.in_service.cold_start import cold_starts
 from pems.standards.in_service.conditions import OURS, Condition, Requirement
-from pems.standards.in_service.evaluation import (
-    Evaluation,
-    limited_rates,
-    scope,
-    totals,
-    unusable,
-)
+from pems.standards.in_service.evaluation import Evaluation, limited_rates, scope
 from pems.standards.in_service.record import Record
 from pems.standards.in_service.weather import altitude_m, humidity_corrected, weather
 from pems.standards.in_service.windows import at_least, at_most
@@ -61,7 +55,7 @@ def evaluate(record: Record, notes: Notes) -> Evaluation:
     outside, found = _ambient(record, figures, notes)
     kept = working = record.measured & ~cold & ~outside
     found += conditions.each_sequence(record, lambda part: _sound(record, kept, part))
-    cumulative = totals(record, kept)
+    cumulative = record.totals(kept)
     factors = {n: v if (v := cumulative["g_per_kwh"][n]) is None else v / limits[n] for n in rates}
     results: dict[str, Any] = {
         "max_power_kw": max_power_kw,
@@ -80,7 +74,7 @@ def evaluate(record: Record, notes: Notes) -> Evaluation:
         if figures.mark_events:
             working = mark_working(record, kept, max_power_kw, notes)
         work, tables[("work", data)] = _windows(averaging, working, figures)
-        work["totals"] = totals(record, working)
+        work["totals"] = record.totals(working)
         if figures.mark_events:
             work["all_data"], tables["work", "all"] = _windows(averaging, kept, figures)
             work["all_data"]["totals"] = cumulative
@@ -97,7 +91,7 @@ def evaluate(record: Record, notes: Notes) -> Evaluation:
         conditions=[scope(record, CLAUSE, "china-4", "Stage IV", LEAST_KW), *found],
         results=results,
         tables=tables,
-        uses={"cold start": cold, **unusable(record), "ambient": outside}
+        uses={"cold start": cold, **record.unusable(), "ambient": outside}
         | {"non-working": ~working, "working": working},
         pollutants=list(rates),
         humidity=humidity,

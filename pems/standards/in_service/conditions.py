@@ -6,6 +6,7 @@ from typing import Literal, SupportsFloat
 
 import numpy as np
 
+from pems.analysis.studies.cold_start import LONGEST_S as LONGEST_COLD_START_S
 from pems.model.arrays import Bools, Floats
 from pems.signal.arrays import episodes
 from pems.standards.in_service.record import Record
@@ -68,6 +69,8 @@ def ambient(
     known, recorded = np.isfinite(values), is_recorded.any()
     share_pct = 100 * np.count_nonzero(outside) / len(values)
     met = share_pct <= (MOST_OUTSIDE_PCT if recorded else 0)
+    if not known.any():
+        return requirement.unknown("neither recorded nor given under [site]")
     if met and 100 * np.count_nonzero(~known) / len(values) > MOST_OUTSIDE_PCT:
         return requirement.unknown(f"known for {known.mean():.0%} of the time")
     low, high = (f"{value:.1f}" for value in (values[known].min(), values[known].max()))
@@ -77,8 +80,12 @@ def ambient(
 
 
 def completeness(record: Record, part: slice, clause: str) -> list[Condition]:
-    """From the first reading on. Analyser checks are no loss; interpolated seconds are."""
-    first = part.start + int((record.measured & ~record.off)[part].argmax())
+    """From the first reading on, if it comes within the longest cold start, as a sensor's may.
+
+    Analyser checks are no loss; interpolated seconds are.
+    """
+    unread_s = min(int((record.measured & ~record.off)[part].argmax()), LONGEST_COLD_START_S)
+    first, since = part.start + unread_s, f" after the first {unread_s} s" if unread_s else ""
     sampling = ~record.check[first : part.stop]
     lost = ~record.measured[first : part.stop][sampling]
     starts, stops = episodes(lost)
@@ -88,7 +95,7 @@ def completeness(record: Record, part: slice, clause: str) -> list[Condition]:
     total = Requirement("lost_share", "Lost signal", clause, f"≤ {MOST_LOST_PCT:g} %", mandatory)
     gap = Requirement("lost_stretch", "Longest loss", clause, f"≤ {LONGEST_LOST_S} s", mandatory)
     return [
-        total.judged(at_least(MOST_LOST_PCT, share_pct), f"{share_pct:.2f} %", share_pct),
+        total.judged(at_least(MOST_LOST_PCT, share_pct), f"{share_pct:.2f} %{since}", share_pct),
         gap.judged(longest_s <= LONGEST_LOST_S, f"{longest_s} s", longest_s),
     ]
 

@@ -17,14 +17,7 @@ from pems.standards.in_service.averaging import (
 )
 from pems.standards.in_service.cold_start import cold_starts
 from pems.standards.in_service.conditions import Condition, Requirement
-from pems.standards.in_service.evaluation import (
-    Columns,
-    Evaluation,
-    limited_rates,
-    scope,
-    totals,
-    unusable,
-)
+from pems.standards.in_service.evaluation import Columns, Evaluation, limited_rates, scope
 from pems.standards.in_service.record import Record
 from pems.standards.in_service.weather import weather
 from pems.standards.in_service.windows import at_least, at_most
@@ -64,8 +57,8 @@ def evaluate(record: Record, notes: Notes) -> Evaluation:
             np.flatnonzero(working & early), LEAST_THRESHOLD_PCT, LEAST_VALID_PCT
         )
         tables[method, "all"], unmarked = averaging.all_windows(np.flatnonzero(kept & early))
-        unmarked["totals"] = totals(record, kept & early)
-        results[method] = result | {"totals": totals(record, working & early), "all_data": unmarked}
+        unmarked["totals"] = record.totals(kept & early)
+        results[method] = result | {"totals": record.totals(working & early), "all_data": unmarked}
         clause = "App. 5 §2.2" if method == "work" else "App. 5 §2.3"
         found.append(enough_valid(method, result, clause, LEAST_VALID_PCT))
         in_test |= early
@@ -82,7 +75,7 @@ def evaluate(record: Record, notes: Notes) -> Evaluation:
             "methods": results,
         },
         tables=tables,
-        uses={"cold start": cold, **unusable(record), "ambient": outside}
+        uses={"cold start": cold, **record.unusable(), "ambient": outside}
         | {"after the test": ~in_test, "non-working": ~working, "working": working},
         pollutants=list(rates),
         humidity="NOx is not corrected for humidity or temperature (App. 3 §7).",

@@ -43,10 +43,6 @@ class Evaluation:
         return np.asarray(np.argmax(list(self.uses.values()), axis=0), np.int64)
 
 
-def unusable(record: Record) -> dict[str, Bools]:
-    return {"analyser check": record.check, "no signal": ~record.measured}
-
-
 def limited_rates(
     record: Record, limits: Mapping[str, float], names: Sequence[str]
 ) -> tuple[dict[str, Floats], list[str]]:
@@ -61,17 +57,6 @@ def limited_rates(
         elif len(parts) < len(LIMITED[name]):
             doubts.append(f"HC was not measured, so NOx alone is held against the {name} limit.")
     return rates, doubts
-
-
-def totals(record: Record, rows: Bools) -> dict[str, Any]:
-    work_kwh = record.power_kw[rows].sum() / 3600
-    grams = {name: rate[rows].sum() for name, rate in record.g_per_s.items()}
-    return {
-        "seconds": rows.sum(),
-        "work_kwh": work_kwh,
-        "grams": grams,
-        "g_per_kwh": {name: g / work_kwh if work_kwh else None for name, g in grams.items()},
-    }
 
 
 def scope(record: Record, clause: str, standard: str, name: str, least_kw: float = 0) -> Condition:

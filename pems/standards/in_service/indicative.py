@@ -1,13 +1,15 @@
 """Why a result is only indicative: the data are not what the rule asks for."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from pems.analysis.result import Analysis
 from pems.model.channels import BEFORE_CATALYST, CHANNELS, GASES
 from pems.model.flags import Flag
-from pems.model.notes import Note
+from pems.model.notes import Note, Notes
+from pems.model.wording import duration
 from pems.standards.in_service.evaluation import Evaluation
 
 # These speak of the emission factors by mode, which no rule uses.
@@ -24,10 +26,20 @@ _POWER = {
 
 
 def relevant_notes(analysis: Analysis) -> list[Note]:
-    return [note for note in analysis.notes if note.code not in _OF_FACTORS]
+    return [_for_a_rule(note) for note in analysis.notes if note.code not in _OF_FACTORS]
 
 
-def indicative_reasons(evaluation: Evaluation, analyses: Sequence[Analysis]) -> list[str]:
+def _for_a_rule(note: Note) -> Note:
+    """Each rule treats a regeneration in its own way, and none reports the rest by itself."""
+    if note.code != "regeneration":
+        return note
+    lasting = duration(note.fields["seconds"])
+    return replace(note, text=f"The particle filter appears to regenerate for {lasting}.")
+
+
+def indicative_reasons(
+    evaluation: Evaluation, analyses: Sequence[Analysis], notes: Notes
+) -> list[str]:
     reasons = []
     if evaluation.uses_power and evaluation.record.power_source in _POWER:
         reasons.append(_POWER[evaluation.record.power_source])
@@ -39,6 +51,10 @@ def indicative_reasons(evaluation: Evaluation, analyses: Sequence[Analysis]) -> 
         if not np.nan_to_num(rate).any()
     ]
     reasons += evaluation.doubts
+    if notes.with_code("in_service_ends_early"):
+        reasons.append("A signal ends while the engine still runs: see the warnings.")
+    if notes.with_code("reference_work_unusual"):
+        reasons.append("The reference work is in doubt: see the warnings.")
     reasons += [
         f"{c.name}: {c.found} (wanted: {c.required})."
         for c in evaluation.conditions

@@ -10,14 +10,7 @@ from pems.model.notes import Notes
 from pems.signal.arrays import episodes, lasting
 from pems.standards.in_service import conditions, engine
 from pems.standards.in_service.conditions import OURS, Condition, Requirement
-from pems.standards.in_service.evaluation import (
-    Columns,
-    Evaluation,
-    limited_rates,
-    scope,
-    totals,
-    unusable,
-)
+from pems.standards.in_service.evaluation import Columns, Evaluation, limited_rates, scope
 from pems.standards.in_service.record import Record
 from pems.standards.in_service.weather import (
     M_PER_FT,
@@ -74,6 +67,11 @@ def evaluate(record: Record, notes: Notes) -> Evaluation:
         "applied, nor any allowance for measurement. Methane is not taken out of HC.",
     )
     in_event = np.concatenate([lasting(in_zone[p], SHORTEST_EVENT_S) for p in record.sequences])
+    if regenerating_s := np.count_nonzero(record.channel("regenerating")[in_event] > 0.5):
+        doubts.append(
+            f"The particle filter regenerates for {regenerating_s} s of the events, and the "
+            "rule's exception for that is not applied."
+        )
     return Evaluation(
         record=record,
         outcome="fail" if any(result["over_limit"] for result in results.values()) else "pass",
@@ -95,10 +93,10 @@ def evaluate(record: Record, notes: Notes) -> Evaluation:
             "limits_g_per_kwh": {name: standards[name] for name in rates},
             "events": len(events),
             "pollutants": results,
-            "totals": totals(record, in_event),
+            "totals": record.totals(in_event),
         },
         tables={("nte", "events"): table},
-        uses={**unusable(record), "ambient": high, "outside events": ~in_event, "event": in_event},
+        uses={**record.unusable(), "ambient": high, "outside events": ~in_event, "event": in_event},
         pollutants=list(rates),
         humidity=humidity,
         doubts=doubts + undone,

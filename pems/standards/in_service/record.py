@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
@@ -57,6 +58,19 @@ class Record:
         """NaN where it was not recorded."""
         return self.values.get(name, np.full(len(self.seconds), np.nan))
 
+    def unusable(self) -> dict[str, Bools]:
+        return {"analyser check": self.check, "no signal": ~self.measured}
+
+    def totals(self, rows: Bools) -> dict[str, Any]:
+        work_kwh = self.power_kw[rows].sum() / 3600
+        grams = {name: rate[rows].sum() for name, rate in self.g_per_s.items()}
+        return {
+            "seconds": rows.sum(),
+            "work_kwh": work_kwh,
+            "grams": grams,
+            "g_per_kwh": {name: g / work_kwh if work_kwh else None for name, g in grams.items()},
+        }
+
     def with_nox_times(self, factor: Floats) -> "Record":
         def scaled(rates: dict[str, Floats]) -> dict[str, Floats]:
             return {name: rate * factor if name == "NOx" else rate for name, rate in rates.items()}
@@ -94,7 +108,7 @@ def _of_one_run(analysis: Analysis, pollutants: Sequence[str], notes: Notes) -> 
     if not spans:
         raise InputError(
             f"{name}: no second has a reading of power and of {', '.join(rates)} together. "
-            "`pems process` shows which is missing."
+            "`pems process --details` shows which is missing."
         )
     rows = np.concatenate([np.arange(start, stop) for start, stop in spans])
     edges = np.cumsum([0, *(stop - start for start, stop in spans)]).tolist()
@@ -140,7 +154,7 @@ def _pollutant_rates(
     if "NOx" not in rates:
         raise InputError(
             f"{name}: NOx was not measured, or none of it can be used, and every rule needs it. "
-            "`pems process` says why."
+            "`pems process --details` says why."
         )
     return rates
 

@@ -11,7 +11,7 @@ from pems.model.notes import Notes
 from pems.model.settings import Settings
 from pems.standards.in_service import conditions, engine
 from pems.standards.in_service.conditions import OURS, Condition, Requirement
-from pems.standards.in_service.evaluation import Columns, Evaluation, totals, unusable
+from pems.standards.in_service.evaluation import Columns, Evaluation
 from pems.standards.in_service.record import Record
 from pems.standards.in_service.weather import M_PER_FT, altitude_m, humidity_corrected, weather
 from pems.standards.in_service.windows import at_least, find_windows
@@ -128,10 +128,10 @@ def evaluate(record: Record, notes: Notes) -> Evaluation:
             "windows": len(table["bin"]),
             "valid_windows": table["valid"].sum(),
             "bins": {str(n): {"windows": counts[n], "pollutants": compared[n]} for n in compared},
-            "totals": totals(record, kept),
+            "totals": record.totals(kept),
         },
         tables={("two-bin", "all"): table},
-        uses={**unusable(record), "engine off": record.off, "ambient": unfit}
+        uses={**record.unusable(), "engine off": record.off, "ambient": unfit}
         | {"regeneration": regenerating, "evaluated": kept},
         pollutants=list(compared[2]),
         humidity=humidity,
