@@ -5,7 +5,7 @@ import numpy as np
 from pems.model.arrays import Bools, Floats, Ints
 from pems.model.channels import CHANNELS, GASES
 from pems.readings.witnesses import FOLLOWS_LOAD, FUEL, GAS_FLOWS, WORK, Witnesses
-from pems.signal.arrays import episode_mask, episodes, quantiles, resolution, sums_between
+from pems.signal.arrays import episode_mask, episodes, quantiles, resolution, sums_between, widened
 
 SHORTEST_S = 12
 SHORTEST_CALM_S = 60
@@ -51,8 +51,9 @@ def held_readings(name: str, values: Floats, witnesses: Witnesses) -> tuple[Bool
     doubtful = (level >= LEAST_STEPS * step) & (count[kind] < SETTLES_THERE) & ~false
     if doubtful.any():
         length = lasts - firsts
-        tested = doubtful & (_inside(witnesses.swings(*FOLLOWS_LOAD), starts, stops) >= EDGE_S)
-        # Under a steady load, only noise at that very level can speak against a hold.
+        swings = witnesses.swings(*FOLLOWS_LOAD)
+        tested = doubtful & (_inside(swings, starts, stops) >= EDGE_S)
+        # Under a steady load, only noise at that level and under a steady load speaks against it.
         calm = doubtful & ~tested & ((firsts == 0) | (length >= SHORTEST_CALM_S))
         calm &= _inside(witnesses.running, starts, stops) > 0
         for suspects in (tested, calm):
@@ -60,6 +61,8 @@ def held_readings(name: str, values: Floats, witnesses: Witnesses) -> tuple[Bool
                 continue
             usable = ~episode_mask(firsts[suspects], lasts[suspects] + 1, len(read))[1:]
             dwells = usable & dwelling(read, step)[1:]
+            if suspects is calm:
+                dwells &= ~widened(swings, EDGE_S, EDGE_S)[rows[1:]]
             least = LEAST_DWELLING_S if suspects is tested else LEAST_EVIDENCE_S
             share = share_repeated(read[1:], same, dwells, level, step, least)
             if suspects is tested:

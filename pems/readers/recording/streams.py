@@ -6,7 +6,6 @@ from pathlib import Path
 from typing import Any, Literal
 
 import msgspec
-import pyarrow as pa
 
 from pems.model.channels import CHANNELS, EXHAUST_FLOWS, GASES
 from pems.model.errors import InputError
@@ -143,7 +142,7 @@ def _note_findings(recording: Recording, notes: Notes) -> None:
             notes.warn("rows_skipped", note.text, **note.fields)
         else:
             notes.extend([note])
-    if table.headers[:2] == ["stream", "time"] and pa.types.is_timestamp(table.columns[1].type):
+    if table.headers[:2] == ["stream", "time"] and table.form == "Parquet":
         notes.warn(
             "parquet_run_lost_metadata",
             f"{name} looks like a Parquet run that was saved again without its metadata. Its "
