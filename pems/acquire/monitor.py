@@ -138,10 +138,12 @@ class Monitor:
         return watch.samples[-1].values[channel] if watch else None
 
     def means(self, now_s: float, span_s: float) -> dict[str, float]:
-        """Of every channel that has good readings."""
+        """Of every channel that has good readings. A check's gas is no reading of the exhaust."""
         means = {}
         for channel in CHANNELS:
             watch = self.watch_of(channel, now_s)
+            if watch and channel in GASES and self._holds_check_gas(watch, now_s):
+                continue
             if watch and (values := watch.between(channel, now_s - span_s, now_s, _VOIDING)):
                 means[channel] = fmean(values)
         return means
@@ -204,7 +206,7 @@ class Monitor:
         bottle = self.settings.calibration.span_readings(hc_basis)
         if (opened_s := watch.find_bottle_gas(bottle)) is not None:
             del self._good_seconds[bisect_left(self._good_seconds, opened_s - FLUSH_S) :]
-        if second < watch.bottle_until_s or self.replay.logbook.is_checking(second - FLUSH_S):
+        if self._holds_check_gas(watch, second):
             return
         if self._good_seconds and second <= self._good_seconds[-1]:
             return
@@ -212,6 +214,9 @@ class Monitor:
             rpm = self.latest("rpm", sample.time_s)
             if rpm >= ENGINE_RUNNING_RPM if rpm is not None else not self._has_engine_recorder():
                 self._good_seconds.append(second)
+
+    def _holds_check_gas(self, watch: Watch, time_s: float) -> bool:
+        return time_s < watch.bottle_until_s or self.replay.logbook.is_checking(time_s - FLUSH_S)
 
     def _has_engine_recorder(self) -> bool:
         return self._ranked[0].settings.protocol in _ENGINE

@@ -47,6 +47,18 @@ def test_a_sound_day_raises_no_alarm_and_shows_the_true_fuel_rate(rig, day):
     assert sum(fuel_kg_per_h) / len(fuel_kg_per_h) == pytest.approx(true, rel=0.05)
 
 
+def test_bottle_gas_gives_no_live_rate(rig):
+    logger = rig(warm_up_s=0)
+    monitor, advance = follow(logger)
+    advance(60)
+    shown = []
+    for mishap, time_s in (("span gas", 100), ("", 108), ("", 160)):
+        logger.rehearsal.mishap = mishap
+        advance(time_s)
+        shown.append(bool(live_rates(monitor.means(monitor.now_s(), 10), monitor.settings)))
+    assert shown == [False, False, True]
+
+
 @pytest.mark.parametrize(
     ("mishap", "title"),
     [("probe in air", "gas AIR"), ("frozen", "gas FROZEN"), ("unplugged", "gas NO PORT")],
