@@ -202,10 +202,14 @@ def test_a_cell_with_a_doubtful_word_is_refused(tmp_path, text):
         ("type,Quarter,Fuel (L)" + "".join(f"\nloader,Q{n},90{n}" for n in range(1, 5)), True),
         ("Register as of March 2024\ntype,Fuel (L)\nloader,900", True),
         ("Fuel use for January to December\ntype,Fuel (L)\nloader,900", True),
+        ("type,count,Fuel (L)\nloader,4,900\nNote: litres per machine", False),
+        ("Hours per machine; fuel in total\ntype,count,Fuel (L)\nloader,4,900", True),
+        ("Hours are for all machines together\ncount,hours,Fuel (L)\n4,900,9000", False),
+        ("type,Fuel (L),Status\nloader,900,Active\npump,800,Decommissioned", False),
         ("Quarterly report\ntype,Annual Fuel (L)\nloader,900", True),
     ],
 )
-def test_part_of_a_year_is_not_a_complete_total(tmp_path, text, complete):
+def test_figures_on_another_basis_give_no_complete_total(tmp_path, text, complete):
     assert set(inventory(typed(tmp_path, text), "emep-tier2").totals["complete"]) == {complete}
 
 
@@ -218,3 +222,38 @@ def test_a_year_beside_the_hours_of_a_later_year_is_the_model_year(tmp_path):
 def test_a_refusal_for_no_activity_names_the_columns_that_were_not_understood(tmp_path):
     with pytest.raises(InputError, match=r"not understood.*Rating \(kVA\)"):
         read(typed(tmp_path, "count,Rating (kVA),hours,load_factor\n2,100,900,0.5"))
+
+
+@pytest.mark.parametrize(
+    ("rows", "tonnes"),
+    [
+        (
+            "Earthmoving,15,150|excavator,10,100|loader,5,50|Lifting,7,30|crane,3,20|forklift,4,10",
+            180,
+        ),
+        ("excavator,10,100|loader,5,50|Gesamtbestand,15,150", 150),
+        ("excavator,10,100|loader,5,50|Other,15,70", 220),
+        ("excavator,10,100|Other,10,100", 200),
+    ],
+)
+@pytest.mark.parametrize("header", ["type", "Plant item"])
+def test_a_class_that_holds_the_sum_of_its_types_is_left_out(tmp_path, header, rows, tonnes):
+    fleet, _ = read(typed(tmp_path, f"{header},count,fuel_t|{rows}".replace("|", "\n")))
+    assert fleet["activity"].sum() == 1000 * tonnes
+
+
+def test_a_second_table_in_other_units_is_refused(tmp_path):
+    path = typed(tmp_path, "type,count,Fuel (t)\nloader,2,9\n\ntype,count,Fuel (L)\npump,3,900")
+    with pytest.raises(InputError, match="row 4: a second table"):
+        inventory(path, "emep-tier2", skip_bad_rows=True)
+
+
+@pytest.mark.parametrize(
+    ("text", "warning"),
+    [
+        ("power_kw,hours,Load factor (%)\n100,900,0.55%", "under 2 %"),
+        ("count,Fuel (L)\n40,12", "under 10 kg"),
+    ],
+)
+def test_too_little_activity_is_doubted(tmp_path, text, warning):
+    assert warning in read(typed(tmp_path, text))[1]

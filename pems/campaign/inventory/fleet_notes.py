@@ -49,6 +49,19 @@ _SHORTER_PERIOD = re.compile(
 _WHOLE_YEAR = re.compile(
     r"annual|yearly|(?:per|a|the|/) ?(?:year|yr)|12 months|\bjan.*\bdec|q1.*q4|全年|年度|1.12月"
 )
+# Hours are one machine's, and fuel is the whole row's. A line may say the opposite.
+_OTHER_BASIS = {
+    "fuel_kg": (
+        r"(?:fuel|diesel|litres|liters|gallons)(?:(?!hours)[^.;,])*(?:per|each) (?:machine|unit)"
+        r"|(?:单台|每台)\w*油",
+        "the whole row's. Head it 'Fuel per machine', with its unit",
+    ),
+    "hours_per_year": (
+        r"hours(?:(?!fuel)[^.;,])*(?:together|combined|summed|whole (?:row|group|fleet))"
+        r"|total hours",
+        "one machine's. Divide it by the count, and delete the line",
+    ),
+}
 _PARTS_OF_A_YEAR = {"month": 12, "月份": 12, "quarter": 4, "季度": 4}
 
 
@@ -116,6 +129,15 @@ def with_stated_units(table: Table, notes: Notes) -> Table:
                 line=line,
             )
     return replace(table, headers=headers)
+
+
+def warn_of_other_basis(table: Table, notes: Notes) -> None:
+    names = {quantity_of(header): header for header in table.headers}
+    for name, (pattern, taken_for) in _OTHER_BASIS.items():
+        for line in lines_around(table) if {"count", name} <= names.keys() else ():
+            if re.search(pattern, line.casefold()):
+                text = f"Despite the line {line[:120]!r}, {names[name]} is taken for {taken_for}."
+                notes.warn("unit_note_not_applied", text, line=line)
 
 
 def warn_of_shorter_period(table: Table, notes: Notes) -> None:

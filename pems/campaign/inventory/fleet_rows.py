@@ -9,6 +9,7 @@ import numpy as np
 from python_calamine import CalamineSheet, CalamineWorkbook, SheetVisibleEnum
 
 from pems.campaign.inventory.cell_units import with_a_column_for_each_unit, with_multipliers_applied
+from pems.campaign.inventory.cells import matching, texts_of
 from pems.campaign.inventory.fleet_headers import (
     NUMBERS,
     TEXTS,
@@ -17,6 +18,7 @@ from pems.campaign.inventory.fleet_headers import (
     number_header,
 )
 from pems.campaign.inventory.fleet_notes import (
+    warn_of_other_basis,
     warn_of_shorter_period,
     with_stated_units,
     without_footnotes,
@@ -30,6 +32,7 @@ from pems.campaign.inventory.wide import (
     one_row_for_each,
     with_model_years_named,
 )
+from pems.campaign.vectors import for_each
 from pems.model.errors import InputError, suggest
 from pems.model.notes import Notes
 from pems.tables import arrow
@@ -56,6 +59,7 @@ def read_rows(
                 table = _with_merged_cells(table, book.get_sheet_by_name(other.name))
             elif sheet is None and other.visible == SheetVisibleEnum.Visible:
                 _warn_of_other_fleet(table.path, other.name, notes)
+    _refuse_second_table(table)
     table = with_sections_as_column(without_footnotes(table), notes)
     table = with_model_years_named(with_multipliers_applied(table), notes)
     spread = find_spread(table)
@@ -65,6 +69,7 @@ def read_rows(
         _limit(table)
     table = with_stated_units(with_a_column_for_each_unit(table, notes), notes)
     warn_of_shorter_period(table, notes)
+    warn_of_other_basis(table, notes)
     return table
 
 
@@ -72,6 +77,21 @@ def _limit(table: Table) -> None:
     if len(table) > MOST_ROWS:
         raise InputError(
             f"{table.path}: over {MOST_ROWS:,} rows. Group like machines with a count."
+        )
+
+
+def _refuse_second_table(table: Table) -> None:
+    """Its units may differ, so leaving out its header as a bad row would misread it."""
+    numbers = [place for place, header in enumerate(table.headers) if number_header(header)]
+    headed = [
+        for_each(lambda text: bool(text and number_header(text)), texts_of(table, p), dtype=bool)
+        for p in numbers
+        if matching(table, p, r"^\pL.{3}").any()
+    ]
+    for index in np.flatnonzero(np.sum(headed, axis=0) >= min(max(len(numbers), 1), 2))[:1]:
+        cause = "a second table starts here, with other headers"
+        raise table.error(
+            index, cause, "Put all rows under one header, with a column for each unit."
         )
 
 

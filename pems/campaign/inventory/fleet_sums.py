@@ -6,14 +6,22 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from pems.campaign.inventory.cells import filled, is_numeric, loose_numbers, matching, texts_of
+from pems.campaign.inventory.cells import (
+    filled,
+    is_numeric,
+    loose_numbers,
+    matching,
+    sample_of,
+    texts_of,
+)
 from pems.campaign.inventory.fleet_headers import NUMBERS, quantity_of, text_header
-from pems.campaign.vectors import distinct, named_rows, row_field
+from pems.campaign.vectors import distinct, for_each, named_rows, row_field
 from pems.model.arrays import Bools, Floats
 from pems.model.errors import InputError
 from pems.model.notes import Notes
 from pems.tables.table import Table
 from pems.vocabulary.labels import key
+from pems.vocabulary.machine_types import is_type, kinds_named
 
 _WORD = r"(sub-? ?|grand )?totals?|sum|summe|gesamt|insgesamt|[合总小共] *计|总和|汇总"
 _IS_TOTAL = rf"(?i)^({_WORD}) *([(（].*[)）])? *[:：]?$"
@@ -28,6 +36,7 @@ _ALL = (
 _OF_WHICH = r"(?i)^(of which|thereof|davon|darunter|dont|其中)(\W|$)|^其中"
 _FREE_TEXT = re.compile("owner|operator|company|contractor|client|supplier|remarks?|notes?|备注")
 _ROUNDING = 0.01
+_NO_CHANCE = 200  # smaller counts may add up by chance
 
 
 def additive_columns(table: Table) -> list[int]:
@@ -62,6 +71,7 @@ def without_sums(table: Table, spread: Sequence[int], notes: Notes) -> Table:
             table, {p: rows & ~sums for p, rows in unproven.items()}, sums, amounts, notes
         )
         sums |= _bare_sums(np.asarray(vague & bare), sums, amounts)
+        sums |= _class_sums(table, words, described, sums, amounts)
     if sums.all():
         raise InputError(f"{table.path}: only totals. Give the rows other names.")
     if sums.any():
@@ -134,9 +144,34 @@ def _bare_sums(bare: Bools, sums: Bools, amounts: list[Floats]) -> Bools:
     return found
 
 
+def _class_sums(
+    table: Table, words: list[int], described: Bools, sums: Bools, amounts: list[Floats]
+) -> Bools:
+    """A class such as 'Earthmoving' is no type, and may hold the sum of the rows beside it."""
+    found = np.zeros(len(table), bool)
+    types = [p for p in words if (text_header(table.headers[p]) or ("",))[0] == "type"]
+    for place in types or [p for p in words if any(map(is_type, sample_of(table, p)))][:1]:
+        names = texts_of(table, place)
+        classes = for_each(lambda text: bool(text and not kinds_named(text)), names, dtype=bool)
+        classes &= ~sums & (described.sum(axis=0) <= bool(types))
+        ends = np.flatnonzero(classes | sums)
+        if not classes.any():
+            continue
+        # The first figure counts the parts. The others are what they add up to.
+        figures = np.array([np.ones(len(table)), *amounts])
+        running = np.cumsum(np.where(classes | sums, 0, figures), axis=1)
+        at, whole = running[:, ends], running[:, -1:]
+        for parts in (np.diff(at, prepend=0), np.diff(at, append=whole), whole):
+            equal = np.isclose(figures[1:, ends], parts[1:], rtol=1e-3).all(axis=0)
+            # One small count may be a sum by chance, unless the row lacks what the others give.
+            telling = (parts[1:] > 0).sum(axis=0) + (len(described) > bool(types)) > 1
+            found[ends] |= equal & (parts[0] > 1) & (telling | (parts[1] >= _NO_CHANCE))
+    return found
+
+
 def _warn_of_unnamed_sums(table: Table, words: list[int], values: Floats, notes: Notes) -> None:
     """A province may head its cities under its own name. Small counts could add up by chance."""
-    for place in words if values.sum() >= 200 or (values % 1).any() else ():
+    for place in words if values.sum() >= _NO_CHANCE or (values % 1).any() else ():
         codes, firsts = distinct(texts_of(table, place))
         totals = np.bincount(codes, values)
         for code in {0, len(firsts) - 1} if len(firsts) > 3 else ():

@@ -59,6 +59,12 @@ def _check_activity(fleet: pd.DataFrame, *, counted: bool, notes: Notes) -> None
         "Hours are for a year, yet no row has more than a day's": (
             ~by_fuel & (hours > 0) & ~(hours > 24).any()
         ),
+        "The load factor is under 2 %, which is less than idling": (
+            ~by_fuel & (activity > 0) & (fleet["load_factor"].to_numpy() < 0.02)
+        ),
+        "The fuel is under 10 kg a machine in a year. Check its unit": (
+            by_fuel & (fuel_kg > 0) & (fuel_kg < 10 * count) & np.isnan(hours * power_kw)
+        ),
         "The fuel is too little for the count, power and hours. It must be a year's, for the whole "
         "row": by_fuel & (fuel_kg < 0.05 * count * hours * power_kw * _KG_PER_KWH),
     }

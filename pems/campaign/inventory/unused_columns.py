@@ -63,7 +63,9 @@ _LOOKS_LIKE = {
     "power": "power|kw$|hp$|rating|enginesize|功率|马力",
 }
 _OUT_OF_USE = (
-    r"(?i)^(retired|scrapped|sold|disposed|inactive|out of service|已?(报废|注销|停用|淘汰))$"
+    r"(?i)^(retired|scrapped|sold|disposed|inactive|decommissioned|de-?registered|written.off"
+    r"|withdrawn|stolen|out of (service|use)|not in (service|use)|stillgelegt"
+    r"|已?(报废|注销|停用|淘汰))$"
 )
 _SHARE_IN_USE = re.compile("utili[sz]ation|share|inuse|active|在用|使用率|开工率|占比|比例")
 _SCENARIO = re.compile("scenario|case|variant|estimate|情景|方案")

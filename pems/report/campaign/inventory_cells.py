@@ -98,7 +98,7 @@ def row_name(taken: Inventory, index: int) -> str:
     row["type"] = row["type_as_written"] or row["type"]
     known = [name for name in ("type", "power_band", "standard") if row[name]]
     year = f", {row['year']:.0f}" if taken.years() and row["year"] else ""
-    return f"{row['row']} {row['name'] or text.group_name(row, known)}{year}"
+    return f"{row['row']}: {row['name'] or text.group_name(row, known)}{year}"
 
 
 def row_sources(taken: Inventory, index: int) -> str:
