@@ -107,6 +107,11 @@ class InServiceResult:
             with staged(out.parent, protect=self._inputs) as scratch:
                 self._write(_BY_SUFFIX[out.suffix.lower()], scratch / out.name)
             return
+        if out.suffix.lower() in (".xlsx", ".parquet", ".pdf") and not out.is_dir():
+            raise InputError(
+                f"{out}: unknown kind of output. Name a folder, or end the name in "
+                f"{', '.join(_BY_SUFFIX)}."
+            )
         with staged(out, remove=FILES, protect=self._inputs) as scratch:
             for name in FILES:
                 if report or name != REPORT:

@@ -222,6 +222,12 @@ def test_messages_are_true_of_an_evaluation():
     assert "[site]" in found["ambient_temperature"]
 
 
+def test_a_workbook_is_refused_and_does_not_become_a_folder(tmp_path):
+    with pytest.raises(pems.InputError, match="unknown kind of output"):
+        evaluate(machine()).save(tmp_path / "windows.xlsx")
+    assert not list(tmp_path.iterdir())
+
+
 def test_a_missed_recommendation_is_indicative_and_not_void():
     result = evaluate(machine(fuel_g_per_s=machine().fuel_g_per_s * 1.2))
     assert (result.verdict, broken(result)) == ("monitored", {"fuel_slope"})

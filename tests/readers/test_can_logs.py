@@ -227,6 +227,7 @@ def test_a_missing_extra_is_named(tmp_path, monkeypatch):
         (b'"TOB1","station"', "Campbell"),
         (b"TimestampEpoch;BusChannel;ID;IDE;DLC;DataLength;DataBytes\n", "raw CAN frames"),
         (b"\x1f\x8b\x08", "gzip"),
+        (b"SQLite format 3\0", "journal.sqlite beside its run.toml"),
         (b"(1.0) can0 7E8#04410C1AF8000000\n" * 3, "no J1939"),
         (b"  can0  0CF00400   [8]  F0 FF B9 40 38 FF FF FF\n", "no time"),
     ],

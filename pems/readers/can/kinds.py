@@ -20,13 +20,17 @@ _LOGS: dict[Kind, bytes] = {
 }
 _EXPORT = "Export it as CSV, or as MDF4, ASC or BLF, with the program that wrote it."
 _UNPACK = "Unpack it first."
+_JOURNAL = (
+    "If `pems log` wrote it, keep it as journal.sqlite beside its run.toml, and give that folder "
+    "to `pems process`."
+)
 _NOT_READ = (
     ((b"TDSm", b"TDSh"), "a National Instruments TDMS file", _EXPORT),
     ((b"MATLAB 5.0", b"MATLAB 7.3"), "a MATLAB file", _EXPORT),
     ((b"\x89HDF",), "an HDF5 file", _EXPORT),
     ((b"CDF\1", b"CDF\2", b"CDF\5"), "a NetCDF file", _EXPORT),
     ((b'"TOB',), "a binary Campbell file", "Convert it to TOA5 with CardConvert."),
-    ((b"SQLite format",), "an SQLite database", _EXPORT),
+    ((b"SQLite format",), "an SQLite database", f"{_EXPORT} {_JOURNAL}"),
     ((b"\xd4\xc3\xb2\xa1", b"\n\r\r\n"), "a packet capture (pcap)", _EXPORT),
     ((b"\x89MCAP",), "an MCAP file", _EXPORT),
     ((b"|CF,",), "an imc FAMOS file", _EXPORT),
