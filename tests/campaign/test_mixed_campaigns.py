@@ -76,7 +76,9 @@ def test_particles_are_counted_and_never_weighed(planted, tmp_path):
     out = planted(*({"id": str(n), "no": n * 1e12, "pollutant": "PN"} for n in (1, 3)))
     result = factors(out, where={"unit": "g/kg", "mode": "composite", "pollutant": "PN"})
     assert result.factors[["unit", "value"]].to_numpy().tolist() == [["#/kg", pytest.approx(2e12)]]
-    assert "PN (#/kg)" in run_command("factors", out, "-o", tmp_path / "a.html").stdout
+    screen = run_command("factors", out, "-o", tmp_path / "a.html").stdout
+    assert "PN (#/kg, in 1e" in screen
+    assert "e+" not in screen
     assert "PN (#/h)" in (tmp_path / "a.html").read_text(encoding="utf-8")
     taken = inventory(pd.DataFrame({"fuel_t": [1]}), out)
     taken.save(tmp_path / "b.html")

@@ -59,8 +59,8 @@ def with_a_column_for_each_unit(table: Table, notes: Notes) -> Table:
         if not key(header) or number_header(header) or not needs_unit:
             continue
         given, texts = has_value(table, place), texts_of(table, place)
-        in_cells = [for_each(lambda text, n=n: _part(text, n), texts) for n in (1, 2)]
-        choices = [(None, *in_cells), *((p, texts, texts_of(table, p)) for p in beside)]
+        figures, words = (for_each(lambda text, n=n: _part(text, n), texts) for n in (1, 2))
+        choices = [(None, figures, words), *((p, texts, texts_of(table, p)) for p in beside)]
         for source, numbers, units in choices:
             if split := _split(header, numbers[given], units[given]):
                 parts[place] = [

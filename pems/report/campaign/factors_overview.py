@@ -56,13 +56,25 @@ def _factor_cells(rows: list[Row], summary: dict[str, Any]) -> tuple[list[str], 
         repeated = "composite_fuel_weighted" if text.mass_unit(rows[0]) == "g/h" else ""
         modes = [mode for mode in modes if mode not in ("all", repeated)]
     cells = []
-    for of_one in grouped(_by_pollutant(rows), ["pollutant"]):
+    for of_one in map(_in_few_digits, grouped(_by_pollutant(rows), ["pollutant"])):
         by_mode = {row["mode"]: row for row in of_one if row["mode"] in modes}
         if by_mode:
             counts = text.span(row["n"] for row in by_mode.values())
             values = [plus_minus(by_mode.get(mode), gap="") for mode in modes]
             cells.append([text.label(of_one[0]), *values, counts])
     return ["", *(text.MODE_NAMES.get(mode, mode) for mode in modes), "n"], cells
+
+
+def _in_few_digits(rows: list[Row]) -> list[Row]:
+    """A count's power of ten goes to its unit, or the screen would break each figure in two."""
+    if not rows[0]["unit"].startswith("#"):
+        return rows
+    power = int(f"{max(abs(row['value'] or 0) for row in rows):e}".partition("e")[2])
+    return [
+        {**row, "unit": f"{row['unit']}, in 1e{power}"}
+        | {name: row[name] and row[name] / 10**power for name in ("value", "ci_high")}
+        for row in rows
+    ]
 
 
 def _by_pollutant(rows: list[Row]) -> list[Row]:
