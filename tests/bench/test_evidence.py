@@ -67,7 +67,7 @@ def test_the_examples_raise_no_alarm(evaluate, test, verdict):
         (set_to("nox_ppm", 0, 1400, 1805), "nox_ppm"),
         (set_to("nox_ppm", 0, 1400, 1420), "nox_ppm"),
         (set_to("co_ppm", 0, 900, 1805), "co_ppm"),
-        (set_to("nox_ppm", -99, 1400, 1410), "nox_ppm"),
+        (set_to("nox_ppm", -73, 1400, 1410), "nox_ppm"),
         (set_to("nox_ppm", -1, 1300, 1345), "nox_ppm"),
         (set_to("nox_ppm", 3, 0, 1805), "nox_ppm"),
         (lambda f: f.assign(nox_ppm=f.time_s % 7 / 10), "nox_ppm"),
@@ -245,3 +245,8 @@ def test_saved_tests_of_one_record_or_one_engine_are_not_three_engines(evaluate,
     for path, test in zip(paths, tests, strict=True):
         path.write_text(json.dumps(test | {"engine": "A", "runs": {}}), "utf-8")
     assert bench.conformity(*paths, stage="V").summary["verdict"] == "incomplete"
+
+
+def test_a_known_placeholder_is_refused_with_its_row(evaluate):
+    with pytest.raises(InputError, match="row 1402: nox_ppm -99 is a placeholder"):
+        evaluate(set_to("nox_ppm", -99, 1400, 1410))
