@@ -18,6 +18,7 @@ from pems.tables.grid import Grid, joined, pieces_of
 from pems.tables.layout import HEAD_ROWS, Layout, Recogniser, Row, find_layout
 from pems.tables.looks import ods, xlsb, xlsx
 from pems.tables.looks.cells import PERCENT, RECALCULATE, UNCALCULATED, Looks
+from pems.tables.numbers import decimal_mark
 from pems.tables.size_limits import MAX_SHEET_CELLS, MAX_UNPACKED_BYTES, check_limit, check_shape
 from pems.vocabulary.labels import key
 
@@ -101,6 +102,9 @@ def _read_sheet(
     records = islice(enumerate(_rows(sheet, looks), start=1), layout.first_data_row, None)
     body = joined(pieces_of(records, len(layout.headers)), len(layout.headers))
     grid = Grid(layout, head, body, f"sheet {sheet.name!r} of a workbook", sheet=sheet.name)
+    typed = (c for row in islice(sheet.iter_rows(), 100) for c in row[:60] if isinstance(c, str))
+    if decimal_mark(typed) == ",":
+        grid.decimal_mark = ""  # numbers kept as text show a comma, so '1.200' may be thousands
     if others := [repr(other.name) for other, _, _ in found if other is not sheet] + [
         f"{name} (hidden)" for name in hidden
     ]:

@@ -29,3 +29,9 @@ def test_checked_marks_replace_the_keyed_ones_and_others_add_to_them(logged, col
     (logged / "marks.csv").write_text(f"time,mode{columns}\n{rows}", encoding="utf-8")
     by_mode = pems.process(logged).summary["quality"]["seconds_by_mode"]
     assert by_mode.get("working", 0) == pytest.approx(working_s, abs=2)
+
+
+def test_a_missing_nox_factor_is_explained_among_many_warnings(measured, tmp_path):
+    pytest.importorskip("asammdf")
+    result = run_command("process", measured / "j1939-canedge.MF4", "--no-report", "-o", tmp_path)
+    assert "tailpipe" in result.stderr

@@ -228,3 +228,12 @@ def test_a_partitioned_run_is_one_run(tmp_path, stored):
     assert found == dict.fromkeys(("cut", "machine=a/run", "machine=b/run"), ROWS)
     summary = json.loads((tmp_path / "out" / "runs" / "cut" / "summary.json").read_bytes())
     assert list(summary["provenance"]["inputs"]) == ["cut"]
+
+
+def test_a_point_in_a_sheet_of_typed_decimal_commas_may_mark_thousands(tmp_path):
+    with xlsxwriter.Workbook(tmp_path / "fleet.xlsx") as book:
+        sheet = book.add_worksheet()
+        sheet.write_row(0, 0, ["count", "hours", "load_factor", "power_kw"])
+        sheet.write_row(1, 0, [2, "1.200", "0,55", 100])
+    with pytest.raises(pems.InputError, match="decimals or thousands"):
+        pems.inventory(tmp_path / "fleet.xlsx", factors="paper")

@@ -69,7 +69,7 @@ class Track:
         other = self._lookup(
             self.values[name], seconds, whole + (1 if delay_s > whole else -1), np.nan
         )
-        between = nearest + abs(delay_s - whole) * (other - nearest)
+        between: Floats = nearest + abs(delay_s - whole) * (other - nearest)
         np.copyto(between, nearest, where=np.isnan(other))
         return between
 

@@ -44,7 +44,10 @@ def main_warnings(summary: dict[str, Any]) -> list[str]:
     warnings = [note for note in summary["notes"] if note["level"] == "warning"]
     warnings.sort(key=lambda note: -GRADES.index(note["grade"]))
     grave = sum(note["grade"] == "unreliable" for note in warnings)
-    return [note["text"] for note in warnings[: max(MOST_WARNINGS, grave)]]
+    shown = warnings[: max(MOST_WARNINGS, grave)]
+    # NOx is what most runs are made for, so its absence is always explained.
+    shown += [note for note in warnings[len(shown) :] if note["code"] == "no_tailpipe_nox"]
+    return [note["text"] for note in shown]
 
 
 def print_paragraph(label: str, text: str) -> None:
