@@ -93,6 +93,8 @@ def test_a_unit_that_cannot_be_placed_is_quoted(take):
         "type,stage,count,hours|loader,国二,1,1000|roller,国二,4,1000|All types,国二,5,1000",
         "type,count,hours,remark|loader,1,1000,|roller,4,1000,|,5,1000,sum of the above",
         "type,count,hours|loader,1,1000|loader,4,1000|Loaders (all),5,1000",
+        "type,count,hours|loader,1,1000|roller,4,1000|Previous year,7,900|Average,2.5,1000",
+        "state,type,count,hours|good,loader,1,1000|average,roller,4,1000",
         "type,count,hours|,5,1000|loader,1,1000|roller,4,1000",
         "type,count,hours|loader,5,1000|of which: wheel loaders,4,1000",
         "type,count,hours|装载机,5,1000|其中：轮式装载机,4,1000",

@@ -34,6 +34,10 @@ _ALL = (
     r"|alle|eu-?2[78]|全[国省市区县州部]|所有.*)$|[(,:-] ?all( [a-z ]+)?\)?$"
 )
 _OF_WHICH = r"(?i)^(of which|thereof|davon|darunter|dont|其中)(\W|$)|^其中"
+_COMPARISON = (
+    r"(?i)^((previous|last|prior) year|average|mean|median|vorjahr|durchschnitt|mittelwert"
+    r"|[上去]年(同期|度)?|平均值?) *([(（].*[)）])? *[:：]?$"
+)
 _FREE_TEXT = re.compile("owner|operator|company|contractor|client|supplier|remarks?|notes?|备注")
 _ROUNDING = 0.01
 _NO_CHANCE = 200  # smaller counts may add up by chance
@@ -65,6 +69,8 @@ def without_sums(table: Table, spread: Sequence[int], notes: Notes) -> Table:
         is_free_text = bool(_FREE_TEXT.fullmatch(key(table.headers[place])))
         sums |= (exact | ending) & (vague | (not is_free_text)) | (starting & vague)
         sums |= matching(table, place, _OF_WHICH)
+        if place in describing or place == 0:  # elsewhere, 'average' may grade a condition
+            sums |= matching(table, place, _COMPARISON) & (vague | (place in describing))
         unproven[place] = exact | ending | starting | matching(table, place, _ALL)
     if amounts:
         sums |= _sums_of_the_rest(
@@ -78,7 +84,7 @@ def without_sums(table: Table, spread: Sequence[int], notes: Notes) -> Table:
         rows = named_rows(table.rows[sums], 20).partition(" ")[2]
         notes.warn(
             "total_rows_left_out",
-            f"{table.path.name}: rows of totals, or of parts of another row, are left out: {rows}.",
+            f"{table.path.name}: rows of totals, comparisons or parts of another row are left out: {rows}.",
             rows=row_field(table.rows[sums]),
         )
     table = table.only(~sums)
