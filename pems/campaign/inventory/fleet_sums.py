@@ -84,7 +84,7 @@ def without_sums(table: Table, spread: Sequence[int], notes: Notes) -> Table:
         rows = named_rows(table.rows[sums], 20).partition(" ")[2]
         notes.warn(
             "total_rows_left_out",
-            f"{table.path.name}: rows of totals, comparisons or parts of another row are left out: {rows}.",
+            f"{table.path.name}: totals, comparisons and parts of other rows are left out: {rows}.",
             rows=row_field(table.rows[sums]),
         )
     table = table.only(~sums)
