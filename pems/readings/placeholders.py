@@ -15,32 +15,42 @@ LEAST_READINGS = 5
 PILE = 5.0  # times as many readings as on each value next to it
 MOSTLY = 0.7
 BRIEF = 5  # samples; a signal may truly rest on any value for longer
+_SAMPLE = 100_000
 
 
 def find_placeholders(values: Floats) -> Bools:
     """A usual placeholder counts only if the signal leaps to it, and seldom reads near it."""
     found = np.zeros(len(values), bool)
-    low, high = rough_quantiles(values, 0.05, 0.7)
-    reached = np.unique(values[1:][np.abs(np.diff(values)) > LEAP_SHARE * (high - low)])
-    for code in reached[np.isin(reached.round(8), _USUAL.round(8))]:
+    for code in _suspects(values) if len(values) > LEAST_READINGS else ():
         where = values == code
         if LEAST_READINGS <= np.count_nonzero(where) < len(values) / 2:
             found |= where & _is_no_reading(code, where, np.where(where, np.nan, values))
     return found
 
 
+def _suspects(values: Floats) -> Floats:
+    """A long record is sampled: a placeholder that matters is either frequent or extreme."""
+    every = 2 * (len(values) // _SAMPLE) + 1
+    before, after = values[:-1:every], values[1::every]
+    low, high = rough_quantiles(values, 0.05, 0.7)
+    leapt_to = after[np.abs(after - before) > LEAP_SHARE * (high - low)]
+    reached = np.unique(np.append(leapt_to, (np.fmin.reduce(values), np.fmax.reduce(values))))
+    return reached[np.isin(reached.round(8), _USUAL.round(8))]
+
+
 def _is_no_reading(code: float, where: Bools, others: Floats) -> bool:
-    levels, counts = np.unique(others[np.isfinite(others)], return_counts=True)
-    if len(levels) < 3:
-        return False
     low, high = rough_quantiles(others, 0.05, 0.95)
-    step = resolution(others)
-    leap = max(LEAP_SHARE * (high - low), LEAP_STEPS * step)
     starts, stops = episodes(where)
     beside = windows(others, np.append(starts - 1, stops), np.array([0]))
-    leaps = np.abs(beside[np.isfinite(beside)] - code) > leap
+    jumps = np.abs(beside[np.isfinite(beside)] - code)
+    if np.count_nonzero(jumps > LEAP_SHARE * (high - low)) <= MOSTLY * len(jumps):
+        return False
+    levels, counts = np.unique(others[np.isfinite(others)], return_counts=True)
+    step = resolution(others)
+    if len(levels) < 3 or np.median(jumps) <= LEAP_STEPS * step:
+        return False
     near = counts[np.abs(levels - code) <= max(0.02 * abs(code), 3 * step)]
-    if leaps.sum() <= MOSTLY * len(leaps) or where.sum() < PILE * near.sum() / max(len(near), 1):
+    if where.sum() < PILE * near.sum() / max(len(near), 1):
         return False
     if code > 2 * levels[-1] or code < min(levels[0], 0):
         return True
