@@ -51,6 +51,7 @@ _QUANTITIES: tuple[dict[str, tuple[float, float]], ...] = (
     _MASSES,
     _VOLUMES,
 )
+_UNITS = frozenset(unit for units in _QUANTITIES for unit in units)
 _SYNONYMS = {
     spelling: unit
     for unit, spellings in {
@@ -165,7 +166,7 @@ def _tidied(unit: str) -> str:
 
 
 def is_unit(text: str) -> bool:
-    return any(spelling(text) in units for units in _QUANTITIES)
+    return spelling(text) in _UNITS
 
 
 def conversion(unit: str, target: str) -> tuple[float, float] | None:

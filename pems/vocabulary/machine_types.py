@@ -60,20 +60,20 @@ _NEGATION = re.compile(
 )
 
 
+# Each name with its type, and the letters that it must begin with.
+_NAMES = [
+    (kind, name, re.split(r".[?*{]|\W", name)[0])
+    for kind, names in TYPES.items()
+    for name in re.split(r"\|(?![^(]*\))", names)
+]
+
+
 @cache
-def _patterns() -> dict[str, list[re.Pattern[str]]]:
-    """Compiled only when needed, since that slows the start of every command."""
-    return {
-        kind: [
-            re.compile(
-                rf"(?<![a-z])(?:mini|midi|micro|wheel)?{name.replace(' ', _GAP)}s?(?![a-z])"
-                if name.isascii() or not re.search("[\u4e00-\u9fff]", name)
-                else name
-            )
-            for name in re.split(r"\|(?![^(]*\))", names)
-        ]
-        for kind, names in TYPES.items()
-    }
+def _pattern(name: str) -> re.Pattern[str]:
+    """Compiled only when needed, since all of them would slow the start of every command."""
+    if re.search("[\u4e00-\u9fff]", name):
+        return re.compile(name)
+    return re.compile(rf"(?<![a-z])(?:mini|midi|micro|wheel)?{name.replace(' ', _GAP)}s?(?![a-z])")
 
 
 @lru_cache(maxsize=65_536)
@@ -83,9 +83,9 @@ def kinds_named(text: str) -> tuple[str, ...]:
     words = _REMARK.split(folded(spaced))[0]
     spans = [
         (found.start(), found.end(), kind)
-        for kind, patterns in _patterns().items()
-        for pattern in patterns
-        for found in pattern.finditer(words)
+        for kind, name, start in _NAMES
+        if start in words
+        for found in _pattern(name).finditer(words)
     ]
     kinds = (
         kind
