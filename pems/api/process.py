@@ -69,15 +69,17 @@ class Result:
             >>> result = pems.process("sample_runs/simulated-3")
             >>> result.figure("modes", unit="g/h").savefig("modes.png")
         """
-        from pems.report.run.figures.alignment import alignment_figure
-        from pems.report.run.figures.bars import limits_figure, modes_figure
+        from pems.report.charts.figure import as_figure
+        from pems.report.charts.parts import Chart
+        from pems.report.run.figures.alignment import alignment_chart
+        from pems.report.run.figures.bars import limits_chart, modes_chart
         from pems.report.run.figures.timeseries import timeseries_figure
 
-        makers: dict[str, tuple[Callable[[], Figure | None], str]] = {
+        makers: dict[str, tuple[Callable[[], Figure | Chart | None], str]] = {
             "timeseries": (lambda: timeseries_figure(self._analysis), ""),
-            "alignment": (lambda: alignment_figure(self._analysis), "gases and an engine signal"),
-            "modes": (lambda: modes_figure(self.summary, unit), f"factors in {unit}"),
-            "limits": (lambda: limits_figure(self.summary), "g/kWh and the machine's standard"),
+            "alignment": (lambda: alignment_chart(self._analysis), "gases and an engine signal"),
+            "modes": (lambda: modes_chart(self.summary, unit), f"factors in {unit}"),
+            "limits": (lambda: limits_chart(self.summary), "g/kWh and the machine's standard"),
         }
         if name not in makers:
             raise InputError(f"There is no figure {name!r}. {suggest(name, makers)}")
@@ -87,7 +89,7 @@ class Result:
         figure = make()
         if figure is None:
             raise InputError(f"{self.summary['run']}: the {name} figure needs {needs}.")
-        return figure
+        return as_figure(figure) if isinstance(figure, Chart) else figure
 
     def save(self, folder: str | os.PathLike[str], *, report: bool = True) -> None:
         """Write the result files, replacing earlier ones all together or not at all.

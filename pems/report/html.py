@@ -11,6 +11,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from pems.model.version import __version__
 from pems.model.wording import duration
+from pems.report.charts.svg import as_svg, legend_key
 from pems.report.terminal import number
 
 if TYPE_CHECKING:
@@ -47,5 +48,6 @@ def _environment() -> Environment:
         lstrip_blocks=True,
     )
     environment.filters.update(number=number, duration=duration, image_uri=image_uri)
+    environment.filters.update(as_svg=as_svg, legend_key=legend_key)
     environment.globals.update(version=__version__)
     return environment

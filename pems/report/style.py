@@ -11,6 +11,8 @@ from matplotlib.figure import Figure
 from matplotlib.font_manager import fontManager
 from matplotlib.text import Text
 
+from pems.report.charts.parts import FONT_PT as FONT_PT
+from pems.report.charts.parts import PAGE_WIDTH_IN
 from pems.report.colours import BLUE as BLUE
 from pems.report.colours import COLOURS as COLOURS
 from pems.report.colours import GREEN as GREEN
@@ -22,9 +24,6 @@ from pems.report.colours import PALE as PALE
 from pems.report.colours import PURPLE as PURPLE
 from pems.report.colours import RED as RED
 from pems.report.colours import SKY as SKY
-
-PAGE_WIDTH_IN = 7.2  # the text width of A4 and Letter
-FONT_PT = 8.0
 
 # As shipped with Windows, macOS and Linux.
 _CHINESE_FONTS = (

@@ -83,7 +83,7 @@ def test_it_zooms_to_the_second_and_gives_values_and_reasons(page):
 
 
 def test_gases_before_and_after_alignment(page):
-    page.get_by_label("Gases").check()
+    page.get_by_role("radio", name="Gases").check()
     drag(page, point(page, 970), point(page, 1030))
     cell = values_at(page, 1000).partition("CO2 ")[2].partition(")")[0]
     aligned, recorded = (float(cell.split()[place]) for place in (0, -1))

@@ -40,7 +40,8 @@ def page(day, tmp_path_factory):
 
 def test_a_day_is_one_small_offline_file(page):
     assert len(page.encode()) < 2e6
-    assert re.findall(r'(?:src|href)="(.{15})', page) == ["data:image/png;"] * 4
+    assert not re.findall(r'(?:src|href)="', page)
+    assert page.count('<svg role="img"') == 4
     assert "ab" * 32 in page
     assert "no certification test" in page
     assert "(simulated data)" in page
@@ -137,10 +138,11 @@ def test_long_remarks_do_not_push_the_result_off_the_screen(day, capsys, monkeyp
     assert max(map(len, lines)) <= 80
 
 
-def test_without_a_report_nothing_is_loaded_to_draw_one(tmp_path):
+@pytest.mark.parametrize(("report", "loaded"), [(False, "\n"), (True, "jinja2\n")])
+def test_slow_libraries_are_loaded_only_when_needed(tmp_path, report, loaded):
     script = (
-        "import sys, pems; pems.process(sys.argv[1]).save(sys.argv[2], report=False);"
+        f"import sys, pems; pems.process(sys.argv[1]).save(sys.argv[2], report={report});"
         "print(*{'scipy', 'matplotlib', 'jinja2'} & set(sys.modules))"
     )
     command = [sys.executable, "-c", script, ROOT / "sample_runs/simulated-1.parquet", tmp_path]
-    assert subprocess.run(command, capture_output=True, text=True, check=True).stdout == "\n"
+    assert subprocess.run(command, capture_output=True, text=True, check=True).stdout == loaded

@@ -8,6 +8,7 @@ from pems.analysis.align.records import Course, TimeConstant
 from pems.analysis.result import Analysis
 from pems.model.channels import CHANNELS
 from pems.report.run.clock import Clock
+from pems.report.run.figures.alignment import alignment_chart, delay_chart
 
 _SOURCES = {
     "found": "found from the signals",
@@ -50,8 +51,6 @@ def _path(course: Course, clock: Clock) -> list[dict[str, Any]]:
 
 def alignment_section(analysis: Analysis, summary: dict[str, Any]) -> dict[str, Any]:
     """What `run_alignment.html` shows."""
-    from pems.report.run.figures.alignment import alignment_figure, delay_figure  # loads matplotlib
-
     rows = [
         (
             CHANNELS[name].label,
@@ -62,8 +61,8 @@ def alignment_section(analysis: Analysis, summary: dict[str, Any]) -> dict[str, 
         for name, delay_s in summary["delays_s"].items()
     ]
     return {
-        "figure": alignment_figure(analysis),
-        "over_time": delay_figure(analysis),
+        "figure": alignment_chart(analysis),
+        "over_time": delay_chart(analysis),
         "moves": bool(summary["delay_paths"]),
         "delays": rows,
     }

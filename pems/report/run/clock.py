@@ -3,10 +3,14 @@
 from datetime import UTC, datetime
 from zoneinfo import ZoneInfo
 
+import numpy as np
+
 from pems.analysis.result import Analysis
 from pems.model.moments import moment
+from pems.report.charts.parts import Axis
 
 _ELAPSED_BELOW_S = 366 * 86_400
+_TICK_STEPS_S = (10, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 14_400, 21_600, 43_200, 86_400)
 
 
 class Clock:
@@ -24,3 +28,18 @@ class Clock:
             return "-" if time_s is None else self.at(time_s).strftime(pattern)
         except OverflowError:  # a mistyped filter time can lie outside the calendar
             return "-"
+
+
+def clock_axis(analysis: Analysis) -> Axis:
+    """The axis counts rows, so that a night's pause takes no room."""
+    seconds, clock = analysis.timeline.seconds, Clock(analysis)
+    step_s = next((s for s in _TICK_STEPS_S if len(seconds) <= 8 * s), _TICK_STEPS_S[-1])
+    offset = clock.at(seconds[0]).utcoffset()
+    local_s = seconds + int(offset.total_seconds() if offset else 0)
+    rows = np.flatnonzero(local_s % step_s == 0)
+    rows = rows[:: 1 + len(rows) // 10]
+    pattern = "%H:%M" if step_s >= 60 else "%H:%M:%S"
+    if seconds[-1] - seconds[0] > 86_400:
+        pattern += "\n%Y-%m-%d" if clock.dated else "\nday %j"
+    ticks = {float(row): clock.text(seconds[row], pattern) for row in rows}
+    return Axis(0, len(seconds), clock.name, ticks)

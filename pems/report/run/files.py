@@ -32,6 +32,6 @@ def write_results(
     (folder / "summary.json").write_bytes(msgspec.json.format(msgspec.json.encode(summary)) + b"\n")
     write_segments(analysis, folder / SEGMENTS_FILE)
     if report:
-        from pems.report.run.page import report_page  # matplotlib takes half a second to load
+        from pems.report.run.page import report_page  # Jinja is slow to load
 
         (folder / "report.html").write_text(report_page(analysis, summary), encoding="utf-8")

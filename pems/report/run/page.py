@@ -11,7 +11,7 @@ from pems.report.html import render
 from pems.report.run.alignment import alignment_section
 from pems.report.run.clock import Clock
 from pems.report.run.explorer import SCRIPTS, explorer_data
-from pems.report.run.figures.bars import limits_figure, modes_figure
+from pems.report.run.figures.bars import limits_chart, modes_chart
 from pems.report.run.grade import grade_sentence
 from pems.report.run.lookup import Factors
 from pems.report.run.losses import loss_rows
@@ -40,8 +40,8 @@ def report_page(analysis: Analysis, summary: dict[str, Any]) -> str:
         explorer=explorer_data(analysis),
         settings=_settings(summary["provenance"]),
         figures={
-            "modes": modes_figure(summary),
-            "limits": limits_figure(summary),
+            "modes": modes_chart(summary),
+            "limits": limits_chart(summary),
         },
     )
 

@@ -1,66 +1,61 @@
 """The gases beside an engine signal, with and without their delays; and the delay over time."""
 
 import numpy as np
-from matplotlib.figure import Figure
 
 from pems.analysis.result import Analysis
 from pems.model.arrays import Floats
 from pems.model.channels import CHANNELS
-from pems.report import style
-from pems.report.run.clock import Clock
-from pems.report.run.figures.timeseries import clock_axis
+from pems.report.charts.parts import Axis, Chart, Line, Panel, Pen
+from pems.report.colours import BLUE, COLOURS, INK, RED
+from pems.report.run.clock import Clock, clock_axis
 from pems.report.run.series import load_signal
 
 WINDOW_S = 90
 _LEAST_RANGE_S = 10.0  # so that a steady delay looks steady
 
 
-def alignment_figure(analysis: Analysis) -> Figure | None:
+def alignment_chart(analysis: Analysis) -> Chart | None:
     seconds, values = analysis.timeline.seconds, analysis.timeline.values
     gases = [name for name in ("co2_pct", "no_ppm", "nox_ppm", "o2_pct") if name in values][:2]
     reference = load_signal(values)
     if not gases or reference is None:
         return None
     window = _most_varying(values[reference], values[gases[0]])
-    elapsed_s = seconds[window] - seconds[window.start]
-    figure, panels = style.new_figure(1, 2, height_in=2.3, sharey=True)
-    for axes, title in zip(panels, ("Before alignment", "Aligned"), strict=True):
-        lead = _scaled(values[reference][window])
-        axes.plot(elapsed_s, lead, color=style.INK, lw=1.4, label=CHANNELS[reference].label)
-        for name, colour in zip(gases, (style.BLUE, style.RED), strict=False):
-            delay_s = _delay_at(analysis, name, seconds[window.start])
-            at_s = seconds[window] - (delay_s if axes is panels[0] else 0)
+    start_s = seconds[window.start]
+    elapsed_s = seconds[window] - start_s
+    x = Axis(0, max(elapsed_s[-1], 1), f"seconds from {Clock(analysis).text(start_s)}")
+    y = Axis(-0.05, 1.05, "each over its own range", ticks={})
+    lead = Pen(INK, CHANNELS[reference].label, width_pt=1.4)
+    panels = []
+    for title, delayed in (("Before alignment", True), ("Aligned", False)):
+        lines = [Line(elapsed_s, _scaled(values[reference][window]), lead)]
+        for name, colour in zip(gases, (BLUE, RED), strict=False):
+            delay_s = _delay_at(analysis, name, start_s)
+            at_s = seconds[window] - delay_s * delayed
             shown = np.interp(at_s, seconds, values[name], left=np.nan, right=np.nan)
-            label = f"{CHANNELS[name].label}, delay {delay_s:g} s"
-            axes.plot(elapsed_s, _scaled(shown), color=colour, lw=1, label=label)
-        style.set_title(axes, title)
-        axes.set(xlabel=f"seconds from {Clock(analysis).text(seconds[window.start])}", yticks=[])
-    panels[0].set_ylabel("each over its own range")
-    style.add_legend(figure)
-    return figure
+            pen = Pen(colour, f"{CHANNELS[name].label}, delay {delay_s:g} s")
+            lines.append(Line(elapsed_s, _scaled(shown), pen))
+        panels.append(Panel(x, y, title, lines=lines))
+    return Chart(panels, 2.1)
 
 
-def delay_figure(analysis: Analysis) -> Figure | None:
-    seconds = analysis.timeline.seconds
+def delay_chart(analysis: Analysis) -> Chart | None:
+    row_at = analysis.timeline.seconds.searchsorted
     courses = {name: delay.course for name, delay in analysis.delays.items() if delay.course}
     if not courses:
         return None
-    figure, (axes,) = style.new_figure(height_in=1.9)
-    for (name, course), colour in zip(courses.items(), style.COLOURS, strict=False):
+    lines = []
+    for (name, course), colour in zip(courses.items(), COLOURS, strict=False):
         label = CHANNELS[name].label
-        rows, local_rows = map(seconds.searchsorted, (course.time_s, course.local_time_s))
-        axes.plot(rows, course.delay_s, color=colour, lw=1.2, label=f"{label}, as used")
-        if len(local_rows):
-            alone = f"{label}, each 8 min by itself"
-            axes.plot(
-                local_rows, course.local_delay_s, "o", ms=3, color=colour, mfc="w", label=alone
-            )
-    low, high = axes.get_ylim()
-    margin = max(_LEAST_RANGE_S - (high - low), 0) / 2
-    axes.set(ylim=(low - margin, high + margin), ylabel="delay, s")
-    clock_axis(axes, analysis)
-    style.add_legend(figure)
-    return figure
+        lines.append(Line(row_at(course.time_s), course.delay_s, Pen(colour, f"{label}, as used")))
+        if len(course.local_time_s):
+            alone = Pen(colour, f"{label}, each 8 min by itself", "circles")
+            lines.append(Line(row_at(course.local_time_s), course.local_delay_s, alone))
+    delays_s = np.concatenate([line.y for line in lines])
+    low_s, high_s = np.nanmin(delays_s), np.nanmax(delays_s)
+    middle_s, half_s = (low_s + high_s) / 2, max(1.1 * (high_s - low_s), _LEAST_RANGE_S) / 2
+    y = Axis(middle_s - half_s, middle_s + half_s, "delay, s")
+    return Chart([Panel(clock_axis(analysis), y, lines=lines)], 1.7)
 
 
 def _delay_at(analysis: Analysis, name: str, time_s: float) -> float:

@@ -12,13 +12,13 @@ from pems.analysis.result import Analysis
 from pems.model.arrays import Bools, Floats
 from pems.model.modes import OPERATING_MODES, Mode
 from pems.report import style
-from pems.report.run.clock import Clock
+from pems.report.charts.figure import draw_axis
+from pems.report.run.clock import clock_axis
 from pems.report.run.series import shown_series
 from pems.signal.arrays import episodes
 
 MOST_POINTS = 900  # about one for each dot across the page
 _LEFT_OUT = "#a50f15"  # darker than any mode, so that it also shows in grey print
-_TICK_STEPS_S = (10, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 14_400, 21_600, 43_200, 86_400)
 
 
 def timeseries_figure(analysis: Analysis) -> Figure:
@@ -46,7 +46,7 @@ def timeseries_figure(analysis: Analysis) -> Figure:
         _draw(axes, values)
         axes.set_ylabel(label)
         axes.yaxis.set_label_coords(-0.065, 0.5)
-    clock_axis(panels[-1], analysis)
+    draw_axis(panels[-1], "x", clock_axis(analysis))
     handles = [Patch(color=colour, label=label) for label, (_, colour) in shades.items()]
     if left_out.any():
         handles.append(Patch(color=_LEFT_OUT, label="left out"))
@@ -77,18 +77,3 @@ def _draw(axes: Axes, values: Floats) -> None:
     axes.plot(middles, means, color=style.INK, linewidth=0.6)
     axes.set_ylim(bottom=min(0.0, float(np.min(values[present], initial=0))))
     axes.locator_params(axis="y", nbins=3)
-
-
-def clock_axis(axes: Axes, analysis: Analysis) -> None:
-    """The axis counts rows, so that a night's pause takes no room."""
-    seconds, clock = analysis.timeline.seconds, Clock(analysis)
-    step_s = next((s for s in _TICK_STEPS_S if len(seconds) <= 8 * s), _TICK_STEPS_S[-1])
-    offset = clock.at(seconds[0]).utcoffset()
-    local_s = seconds + int(offset.total_seconds() if offset else 0)
-    rows = np.flatnonzero(local_s % step_s == 0)
-    rows = rows[:: 1 + len(rows) // 10]
-    pattern = "%H:%M" if step_s >= 60 else "%H:%M:%S"
-    if seconds[-1] - seconds[0] > 86_400:
-        pattern += "\n%Y-%m-%d" if clock.dated else "\nday %j"
-    axes.set_xticks(rows, [clock.text(time_s, pattern) for time_s in seconds[rows]])
-    axes.set(xlim=(0, len(seconds)), xlabel=clock.name)
