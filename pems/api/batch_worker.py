@@ -2,7 +2,6 @@
 
 import json
 from collections.abc import Mapping
-from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +12,6 @@ from pems.writers.in_service_files import FILES, IN_SERVICE_FORMAT, SUMMARY
 def process_into(source: Path, folder: Path, settings: Mapping[str, Any], report: bool) -> None:
     from pems.api.process import process
 
-    _keep_freed_memory()
     result = process(source, settings=settings)
     result.save(folder, report=report)
     for name in FILES:
@@ -35,12 +33,3 @@ def _evaluate_into(
         (folder / SUMMARY).write_text(json.dumps(failure, indent=2) + "\n", encoding="utf-8")
     else:
         result.save(folder, report=report)
-
-
-@cache
-def _keep_freed_memory() -> None:
-    """glibc returns a run's arrays to the system and faults them in again for the next run.
-
-    Once it has freed one large block, it keeps up to twice that much instead (see mallopt(3)).
-    """
-    bytes(16_000_000)

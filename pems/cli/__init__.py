@@ -7,8 +7,8 @@ from typing import Any
 import click
 
 from pems.cli.discovery import PackageGroup
-from pems.model.collector import collect_seldom
 from pems.model.errors import InputError
+from pems.model.own_process import tune_own_process
 from pems.model.version import __version__
 from pems.model.wording import printable
 
@@ -47,7 +47,7 @@ def main() -> None:
     To try it:  pems simulate demo
                 pems process demo
     """
-    collect_seldom()
+    tune_own_process()
     # A Windows pipe is often not UTF-8; a name it cannot show must not end the command.
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):

@@ -13,7 +13,7 @@ from contextlib import contextmanager
 from types import ModuleType
 
 from pems.campaign.batch.jobs import Job, Outcome, do_job, worker_died
-from pems.model.collector import collect_seldom
+from pems.model.own_process import tune_own_process
 
 _MOST_WORKERS_ON_WINDOWS = 61
 
@@ -72,10 +72,7 @@ def _without_main_script() -> Iterator[None]:
 
 def _prepare_worker() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the parent to handle
-    # Every core has a worker already. NumPy is not loaded yet, so it will obey these.
-    for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
-        os.environ[name] = "1"
-    collect_seldom()
+    tune_own_process()
     threading.Thread(target=_exit_with_parent, daemon=True).start()
 
 
