@@ -33,13 +33,16 @@ class AirSpell:
     second: int  # its last
     gases: dict[str, Floats]
 
+    def reading(self, name: str) -> "Settled | None":
+        """None if the gas did not settle."""
+        if name not in self.gases or self._froze:
+            return None
+        found = _settled(self.gases[name], GASES[name].steady)
+        return found if np.isfinite(found.value + found.error) else None
+
     @cached_property
-    def readings(self) -> dict[str, "Settled"]:
-        """Of the gases that did settle."""
-        if _froze_on_the_way(self.gases):
-            return {}
-        found = {name: _settled(values, GASES[name].steady) for name, values in self.gases.items()}
-        return {name: one for name, one in found.items() if np.isfinite(one.value + one.error)}
+    def _froze(self) -> bool:
+        return _froze_on_the_way(self.gases)
 
 
 class Settled(NamedTuple):

@@ -101,9 +101,11 @@ def ints(array: pa.Array) -> Ints:
     return _view(array.cast(pa.int64()), np.int64)
 
 
-def floats(array: pa.Array) -> Floats:
+def floats(array: pa.Array, *, copy: bool = True) -> Floats:
     """NaN for null. Raises `pyarrow.ArrowInvalid` for text that is not a plain number."""
-    values = _view(array.cast(pa.float64(), safe=False), np.float64).copy()
+    values = _view(array.cast(pa.float64(), safe=False), np.float64)
+    if copy or array.null_count:
+        values = values.copy()
     if array.null_count:
         values[bools(array.is_null())] = np.nan
     return values

@@ -84,6 +84,8 @@ def columns_with_numbers(
         if block is not first and not _is_plain(block, form.encoding):
             return []
         columns = regular_columns(with_line_feeds(block), form.separator, width, numeric, form.mark)
+        if not all(_are_bare_numbers(one) for c, one in enumerate(columns) if c in numeric):
+            return []
         return [one if c in numeric else arrow.trimmed(one) for c, one in enumerate(columns)]
 
     numbers = {c: Growing(np.float64, size / BLOCK_BYTES) for c in numeric}
@@ -93,16 +95,19 @@ def columns_with_numbers(
             if not columns:
                 return []
             for c, column in numbers.items():
-                values = arrow.floats(columns[c])
-                if np.count_nonzero(np.abs(values) < LARGEST) + columns[c].null_count < len(values):
-                    return []  # such as 'nan' or 'inf'
-                column.add(values)
+                column.add(arrow.floats(columns[c], copy=False))
             for c, text in texts.items():
                 text.add(columns[c])
     return [
         arrow.of_floats(numbers[c].whole()) if c in numeric else texts[c].cells()
         for c in range(width)
     ]
+
+
+def _are_bare_numbers(column: pa.Array) -> bool:
+    """Arrow also takes words such as 'nan' and 'inf' for numbers."""
+    bare = np.abs(arrow.floats(column, copy=False)) < LARGEST
+    return bool(np.count_nonzero(bare) + column.null_count == len(column))
 
 
 def _is_plain(block: bytes, encoding: str) -> bool:

@@ -37,7 +37,7 @@ def zeroed_itself(
         zeros = [(t, c.zero[name], c.adjusted) for t, c in checks if name in c.zero]
         if name in _NOT_ZERO_IN_AIR or all(abs(zero) < gas.steady / 2 for _, zero, _ in zeros):
             continue
-        read = np.array([s.readings[name].value if name in s.readings else np.nan for s in spells])
+        read = np.array([one.value if (one := s.reading(name)) else np.nan for s in spells])
         low, high = _zero_between_checks(times_s, zeros, calibration.zero_reading(name))
         to_true += np.nansum(np.abs(read)) / gas.steady
         to_checks += np.nansum(np.abs(read - read.clip(low, high))) / gas.steady
@@ -75,9 +75,8 @@ def correct_by_air(sources: Sources, run: Run, notes: Notes) -> Sources:
     for name in GASES:
         if name not in track.values or name in (*checked, "co2_pct", *BEFORE_CATALYST):
             continue
-        spells = [spell for spell in sources.air_spells if name in spell.readings]
-        times_s = np.array([spell.second for spell in spells], float)
-        settled = [spell.readings[name] for spell in spells]
+        found = {spell.second: one for spell in sources.air_spells if (one := spell.reading(name))}
+        times_s, settled = np.array(list(found), float), found.values()
         is_o2 = name == "o2_pct"
         true, least = (
             (run.settings.site.intake_o2_pct, O2_OFF_PCT) if is_o2 else (0, GASES[name].steady)
