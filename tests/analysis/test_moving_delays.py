@@ -234,7 +234,7 @@ def test_a_jump_is_reported_and_plotted(tmp_path):
     assert result.summary["delay_paths"]["co2_pct"][2]["time"] == "2026-06-15T08:55:00+08:00"
     result.save(tmp_path / "results")
     page = (tmp_path / "results" / "report.html").read_text(encoding="utf-8")
-    assert 'alt="The delay through the run"' in page
+    assert 'aria-label="The delay through the run"' in page
     assert "CO2 is delayed by 12 to 42 s" in page
 
 

@@ -8,17 +8,13 @@ from pems.analysis.result import Analysis
 from pems.model.arrays import Bools, Floats, Ints
 from pems.model.notes import Notes
 from pems.signal.arrays import quantiles
+from pems.signal.level_shift import LEAST_SAMPLES, block_effects, lowest_stretch, sample_in_blocks
 
 LEAKING = 0.76  # of the sound level; a real backhoe wanders from 0.84 to 1.11 by itself
-STANDARD_ERRORS = 5.0  # by which the low stretch must differ, judged by the blocks' own scatter
 BOOSTED_SHARE = 0.15  # of the run; with less, low idle is the only condition that repeats
-BLOCKS = 24
-SHORTEST_BLOCK_S = 150
 IDLE_PARTS = 3  # of a block, since spells of idle are short and few
-LEAST_SAMPLES = 15  # in a block
 BOOST_KPA = 12.0  # above the lowest pressure; with less, it says little of the load
 RPM_STEP, MAP_STEP_KPA = 150.0, 4.0
-_SAMPLE = 2000
 _FROM_GASES = ("speed_density", "air_flow", "exhaust_flow", "rates")
 
 
@@ -28,12 +24,9 @@ def check_leak(analysis: Analysis, notes: Notes) -> None:
     has_co2 = "co2_pct" in values or "co2_g_per_s" in values
     if fuel is None or not has_co2 or analysis.rates.route not in _FROM_GASES:
         return
-    valid = np.flatnonzero(analysis.quality.valid)
-    count = min(BLOCKS, len(valid) // SHORTEST_BLOCK_S)
-    rows = valid[:: len(valid) // _SAMPLE + 1]
-    blocks = np.arange(len(rows)) * count // len(rows)
-    if count >= 4 and (onset := _find_onset(analysis, fuel[rows], rows, blocks)):
-        _warn_of_onset(analysis, fuel[rows], rows, *onset, notes)
+    sample = sample_in_blocks(analysis.quality.valid)
+    if sample and (onset := _find_onset(analysis, fuel[sample[0]], *sample)):
+        _warn_of_onset(analysis, fuel[sample[0]], sample[0], *onset, notes)
     elif (ratio := analysis.agreement.get("fuel_flow", 1.0)) > 1 + LARGE_DISAGREEMENT:
         notes.warn(
             "sample_may_leak",
@@ -67,7 +60,8 @@ def _find_onset(
     if used.sum() < 4 * LEAST_SAMPLES:
         return None
     logs = np.log(fuel[used] / divisor[used])
-    stretch = _lowest_stretch(_block_effects(logs, cells[used], blocks[used], blocks[-1] + 1))
+    effects = block_effects(logs, cells[used], blocks[used], blocks[-1] + 1)
+    stretch = lowest_stretch(effects, LEAKING)
     if stretch is None:
         return None
     low, level = stretch[0][blocks], stretch[1]
@@ -90,41 +84,6 @@ def _edges_from_work(low: Bools, idle: Bools, fuel: Floats) -> Bools:
             edge = first + 2 + (surplus.argmax() if low[last] else surplus.argmin())
             low[first:edge], low[edge:last] = low[first], low[last]
     return low
-
-
-def _block_effects(logs: Floats, cells: Floats, blocks: Ints, count: int) -> Floats:
-    """Least squares for logs = cell + block. NaN for a block that shares too few cells."""
-    _, cell = np.unique(cells, return_inverse=True)
-    table = np.bincount(cell * count + blocks, minlength=(cell.max() + 1) * count)
-    table = table.reshape(-1, count)
-    in_cell = table.sum(axis=1)
-    left = logs - (np.bincount(cell, logs) / in_cell)[cell]
-    normal = np.diag(table.sum(axis=0)) - table.T @ (table / in_cell[:, None])
-    # The small ridge keeps a block that nothing links to the others at the common level.
-    effects = np.linalg.solve(normal + 0.2 * np.eye(count), np.bincount(blocks, left, count))
-    return np.where(np.diag(normal) >= LEAST_SAMPLES / 2, effects, np.nan)
-
-
-def _lowest_stretch(effects: Floats) -> tuple[Bools, float] | None:
-    """The blocks in a row that lie furthest below the rest, and their ratio, if that is a leak."""
-    known = np.flatnonzero(np.isfinite(effects))
-    if (count := len(known)) < 4:
-        return None
-    logs = effects[known] - effects[known].mean()
-    starts, stops = np.triu_indices(count + 1, 2)
-    possible = stops - starts <= count - 2
-    starts, stops = starts[possible], stops[possible]
-    sums, inside = np.append(0.0, logs.cumsum()), stops - starts
-    weight = inside * (count - inside) / count
-    step = (sums[stops] - sums[starts]) / weight
-    best = (step * np.sqrt(weight)).argmin()
-    explained = weight[best] * step[best] ** 2
-    scatter = ((logs**2).sum() - explained) / (count - 2)
-    if np.exp(step[best]) > LEAKING or explained < STANDARD_ERRORS**2 * scatter:
-        return None
-    # An unknown block goes with its nearest known one.
-    place = np.interp(np.arange(len(effects)), known, np.arange(count)).round()
-    return (starts[best] <= place) & (place < stops[best]), float(np.exp(step[best]))
 
 
 def _warn_of_onset(

@@ -7,8 +7,7 @@ import numpy as np
 from pems.model.arrays import Bools, Floats, Ints
 from pems.signal.arrays import episodes
 
-SEARCH_S = 900
-HOUR_S, HOUR_SEARCH_S = 3600, 180  # a watch left on summer or winter time
+SEARCH_S = 3780  # takes in a watch that was left on summer or winter time
 MATCH_S = 7  # takes in a late key, and the time that an engine needs to settle
 LEAST_SHARE = 0.6  # of the edges; over half, so that both kinds of edge must agree
 FEW_EDGES = 3
@@ -18,8 +17,7 @@ CLEARLY_MORE = 1.5  # times the edges that match at any other offset
 MOST_EDGES = 300  # an even sample of so many is plenty
 RAISED_FUEL, LEAST_IDLE_S = 1.12, 120
 
-_NEAR = np.arange(-HOUR_SEARCH_S, HOUR_SEARCH_S + 1)
-_TRIED_S = np.concatenate([_NEAR - HOUR_S, np.arange(-SEARCH_S, SEARCH_S + 1), _NEAR + HOUR_S])
+_TRIED_S = np.arange(-SEARCH_S, SEARCH_S + 1)
 
 
 @dataclass(frozen=True)

@@ -13,11 +13,13 @@ from pems.model.arrays import Bools
 from pems.model.modes import Mode
 from pems.model.notes import Notes
 from pems.model.run import Run
-from pems.signal.arrays import lasting, quantiles
+from pems.signal.arrays import lasting, quantiles, widened
 
 LEAST_CONTRAST = 2.5  # of heavy work over the lightest running, for fuel to tell them apart
 LEAST_LOADED_S = 12
+WORK_CYCLE_S = 30
 IDLE_RAISED = 1.15  # the edges of good marks raise idle fuel by one or two per cent
+IDLE_SPOILT = 2.0  # a composite gives idle little weight, so less than this is only a caution
 IDLING = 1.3  # times the lightest running
 LEAST_WAIT_S = 120  # a shorter pause is part of the work
 WAITING_SHARE = 0.1
@@ -52,10 +54,14 @@ def check_marks(rates: Rates, modes: Modes, valid: Bools, run: Run, notes: Notes
     remedy = "A mark may be missing: compare the modes with the report's time series."
     raised = loaded.sum() >= LEAST_LOADED_S and fuel[idle].mean() > IDLE_RAISED * idle_fuel
     if raised:
+        # The light moments between loaded ones are work too.
+        calm = fuel[idle & ~widened(loaded, WORK_CYCLE_S, WORK_CYCLE_S)]
+        times = fuel[idle].mean() / (calm.mean() if len(calm) else light)
         notes.warn(
             "marks_contradicted",
             f"{loaded.sum()} s marked idle burn fuel as if under load, which makes idle fuel "
-            f"{fuel[idle].mean() / idle_fuel:.2f} times as high. {remedy}",
+            f"about {times:.1f} times as high. {remedy}",
+            grade="unreliable" if times > IDLE_SPOILT else "caution",
             mode="idle",
             seconds=loaded.sum(),
         )

@@ -13,6 +13,7 @@ from pems.model.errors import InputError
 from pems.model.flags import Flag
 from pems.model.notes import Notes
 from pems.model.run import Run
+from pems.readings.witnesses import FUEL, WORK
 from pems.signal.arrays import lasting, quantiles
 
 OVERSPEED = 1.35  # of rated speed; a governor stops an engine near 1.1
@@ -22,7 +23,7 @@ SLOW_IDLE_S = 30
 O2_MISMATCH = 0.08  # of the oxygen that the fuel should have used; a sound backhoe misses by 0.05
 LEAST_O2_MISMATCH_PCT = 0.45  # damp air and a cell's own error explain this much
 OFTEN_OUT_OF_RANGE = 0.005
-HIGHEST_UNBOOSTED_BMEP_KPA = 1000.0
+CLEAR_CORRELATION = 0.6
 _SAMPLE = 1000
 
 
@@ -84,28 +85,26 @@ def check_slow_idle(timeline: Timeline, notes: Notes) -> None:
         )
 
 
-def check_boost(timeline: Timeline, run: Run, notes: Notes) -> None:
-    """With its hose off, a manifold sensor makes a turbocharged engine look naturally aspirated."""
-    machine = run.settings.machine
-    if machine.rated_power_kw is None or machine.displacement_l is None:
+def check_gas_columns(timeline: Timeline, valid: Bools, notes: Notes) -> None:
+    """Swapped CO2 and O2 still add up, so the oxygen balance may pass. But load raises CO2."""
+    values = timeline.values
+    load = next((n for n in (*FUEL, *WORK, "map_kpa", "rpm") if n in values), None)
+    if load is None or not {"o2_pct", "co2_pct"} <= values.keys():
         return
-    if "co2_pct" not in timeline.values:
+    rows = np.flatnonzero(valid)
+    rows = rows[:: len(rows) // _SAMPLE + 1]
+    table = np.array([values[name][rows] for name in (load, "co2_pct", "o2_pct")])
+    table = table[:, np.isfinite(table).all(axis=0)]
+    if table.shape[1] < 60 or not np.ptp(table, axis=1).all() or table[1].mean() < table[2].mean():
         return
-    every = len(timeline.seconds) // _SAMPLE + 1
-    map_kpa, rpm, co2_pct = (timeline.values[n][::every] for n in ("map_kpa", "rpm", "co2_pct"))
-    loaded = co2_pct > 6
-    low_kpa, high_kpa = quantiles(map_kpa, 0.02, 0.98)
-    if loaded.sum() < 30 or not loaded.mean() < 0.95 or high_kpa > min(low_kpa + 8, 112):
-        return
-    rated_rpm = machine.rated_rpm or max(quantiles(rpm, 0.98)[0], 2200)
-    bmep_kpa = 120_000 * machine.rated_power_kw / (machine.displacement_l * rated_rpm)
-    if bmep_kpa > HIGHEST_UNBOOSTED_BMEP_KPA:
+    _, with_co2, with_o2 = np.corrcoef(table)[0]
+    if with_co2 < -CLEAR_CORRELATION and with_o2 > CLEAR_CORRELATION:
         notes.warn(
-            "no_boost",
-            f"{machine.rated_power_kw:g} kW from {machine.displacement_l:g} L takes a "
-            f"turbocharger, yet manifold pressure stays near {high_kpa:.0f} kPa under load, so "
-            "g/h is too low. Check the sensor's hose and place, and displacement_l.",
-            map_kpa=high_kpa,
+            "gases_swapped",
+            f"CO2 falls and O2 rises as {CHANNELS[load].label} rises, which no diesel does. Their "
+            "columns seem to be swapped, and every factor is then wrong. Correct the headers, or "
+            "give columns in the file's [[stream]].",
+            grade="unreliable",
         )
 
 

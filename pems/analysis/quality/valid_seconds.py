@@ -6,8 +6,9 @@ import numpy as np
 
 from pems.analysis.clean.dead_sensors import shows_burning
 from pems.analysis.modes.assign import Modes
+from pems.analysis.quality.manifold import check_boost, check_idle_pressure
 from pems.analysis.quality.plausibility import (
-    check_boost,
+    check_gas_columns,
     check_oxygen,
     check_slow_idle,
     overspeed,
@@ -66,11 +67,13 @@ def judge_seconds(
     quality = Quality(complete & running, running, flags)
     _report_losses(quality, required, timeline, run, notes)
     _check_speed_signal(timeline, off, notes)
+    check_gas_columns(timeline, quality.valid, notes)
     check_oxygen(
         timeline, quality.valid, run, notes, by_air=rates.route in ("air_flow", "speed_density")
     )
     if rates.route == "speed_density":
         check_boost(timeline, run, notes)
+        check_idle_pressure(timeline, quality.valid, run, notes)
     report_out_of_range(timeline, notes)
     return quality
 

@@ -61,6 +61,8 @@ _REMEDIES = {
     "sensor_supply_low": later("Measure the bridge's 5 V supply, and write it down."),
     "barometer_assumed": later("Write down the air pressure at the site."),
     "no_boost": later("Manifold pressure never rose: check the sensor's hose."),
+    "map_off_at_idle": later("Stop the engine, and compare manifold pressure with the air's."),
+    "nox_level_shifts": later("NO changed its level during the day: make a span check (s)."),
     "speed_implausible": later("Compare the engine speed with the cab's tachometer."),
     "speed_signal_lost": later("The engine speed was lost at times: check the pickup."),
     "marks_contradicted": later("Some marks do not fit the fuel rate: write down what happened."),
