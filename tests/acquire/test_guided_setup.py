@@ -10,6 +10,7 @@ from pems.acquire import trial
 from pems.acquire.ports import PortInfo
 from pems.cli import main
 from pems.cli.live.setup import instruments
+from pems.cli.live.setup.questions import ask_number
 from pems.model.sections.instrument import InstrumentSettings
 from pems.simulate.demo import Rehearsal
 
@@ -75,3 +76,21 @@ def test_an_absent_instrument_can_be_kept_and_an_interruption_writes_nothing(tmp
     assert (result.exit_code, "cannot be opened" in result.output) == (0, True)
     assert "gps gave no reading" in run_command("log", tmp_path / "a", "--duration", 0.1).stderr
     assert answer(tmp_path / "a", []).exit_code == 2
+
+
+@pytest.mark.parametrize(
+    ("typed", "unit", "value"),
+    [
+        ("137 kW", "kW", 137),
+        ("100hp", "kW", 74.57),
+        ("5123 cc", "L", 5.123),
+        ("5,1 l", "L", 5.1),
+        ("956 hPa", "kPa", 95.6),
+        ("8000 ppm", "%", 0.8),
+        ("137 rpm\n99", "kW", 99),
+        ("137 kW\n99", "", 99),
+    ],
+)
+def test_an_answer_may_have_the_unit_on_the_plate(typed, unit, value):
+    with CliRunner().isolation(f"{typed}\n"):
+        assert ask_number("?", 0, 5000, unit=unit) == pytest.approx(value, rel=1e-4)

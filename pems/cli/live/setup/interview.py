@@ -88,9 +88,9 @@ def _machine() -> dict[str, Any]:
             "id": ask(tr("Its name or number"), str) or None,
             "type": ask(tr("Its type, such as excavator or loader"), str) or None,
             "standard": ask(tr("Emission stage, such as China III or Tier 3"), _stage),
-            "rated_power_kw": ask_number(tr("Rated power, kW (for g/kWh)"), 1, 5000),
-            "rated_rpm": ask_number(tr("Rated speed, rpm"), 500, 8000),
-            "displacement_l": ask_number(tr("Displacement, L (for g/h)"), 0.1, 150),
+            "rated_power_kw": ask_number(tr("Rated power, kW (for g/kWh)"), 1, 5000, unit="kW"),
+            "rated_rpm": ask_number(tr("Rated speed, rpm"), 500, 8000, unit="rpm"),
+            "displacement_l": ask_number(tr("Displacement, L (for g/h)"), 0.1, 150, unit="L"),
         }
     )
 
@@ -107,7 +107,7 @@ def _site() -> dict[str, Any]:
     with suppress(Exception):  # it is only a suggestion
         zone = ZoneInfo(tzlocal.get_localzone_name()).key
     question = tr("Air pressure here, kPa (not reduced to sea level)")
-    pressure_kpa = ask_number(question, 45, 112)
+    pressure_kpa = ask_number(question, 45, 112, unit="kPa")
     return _without_none(
         {"barometric_kpa": pressure_kpa, "timezone": ask(tr("Time zone"), _zone, zone)}
     )
@@ -129,7 +129,10 @@ def _calibration(earlier: dict[str, Any]) -> dict[str, Any]:
         say("  " + ", ".join(f"{name} {value:g}" for name, value in bottle.items()))
         if ask_yes(tr("Is it still this bottle?")):
             return earlier
-    bottle = {name: ask_number(tr(words), low, high) for name, words, low, high in _BOTTLE}
+    bottle = {
+        name: ask_number(tr(words), low, high, unit="%" if name.endswith("_pct") else "ppm")
+        for name, words, low, high in _BOTTLE
+    }
     calibration = earlier | {"span_gas": _without_none(bottle)}
     if bottle["propane_ppm"]:
         question = tr("The analyser's propane factor, PEF, from its label")

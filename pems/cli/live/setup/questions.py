@@ -8,6 +8,7 @@ from typing import TypeVar
 import click
 
 from pems.model.language import tr
+from pems.model.units import conversion
 from pems.model.wording import printable
 
 _Answer = TypeVar("_Answer")
@@ -29,19 +30,28 @@ def ask(question: str, read: Callable[[str], _Answer], default: str = "") -> _An
 
 
 def ask_number(
-    question: str, low: float, high: float, *, default: float | None = None, needed: bool = False
+    question: str,
+    low: float,
+    high: float,
+    *,
+    unit: str = "",
+    default: float | None = None,
+    needed: bool = False,
 ) -> float | None:
+    """With a `unit`, the answer may be given as on a plate: `137 kW`, `184 hp` or `5123 cc`."""
+
     def read(text: str) -> float | None:
         if text in ("", "-") and not needed:
             return None
-        text = text.replace("。", ".")
+        text, typed_unit = re.split(r"(?=[^\d., ]|$)", text.replace("。", "."), maxsplit=1)
+        text = text.strip()
+        scale, _ = (conversion(typed_unit, unit) or (0, 0)) if typed_unit else (1, 0)
         if re.fullmatch(r"[1-9]\d{0,2},\d{3}", text):
             raise ValueError(tr("Type it without a comma, as in 2905 or 2.905."))
-        if not re.fullmatch(r"\d+[.,]?\d*|\.\d+", text) or not (
-            low <= (value := float(text.replace(",", "."))) <= high
-        ):
+        is_number = scale and re.fullmatch(r"\d+[.,]?\d*|\.\d+", text)
+        if not is_number or not low <= (value := scale * float(text.replace(",", "."))) <= high:
             raise ValueError(tr("Type a number from {low:g} to {high:g}.", low=low, high=high))
-        return value
+        return round(value, 6)
 
     return ask(question, read, "" if default is None else f"{default:g}")
 
