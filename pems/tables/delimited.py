@@ -19,6 +19,7 @@ from pems.tables.fixed_layouts import declared_separator, fixed_layout
 from pems.tables.grid import Body, Grid, joined, pieces_of
 from pems.tables.layout import HEAD_ROWS, Layout, Recogniser, Row, find_layout, is_value
 from pems.tables.numbers import decimal_mark, is_number
+from pems.tables.packed import packing_of, unpacked
 from pems.tables.size_limits import MAX_CELLS, MAX_COLUMNS, MAX_LINE_BYTES, check_limit, check_shape
 
 _SEPARATORS = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars", "，": "commas"}
@@ -66,7 +67,7 @@ def read_delimited(
 ) -> Grid:
     if series and is_numeric and (grid := _read_in_blocks(path, recognise, is_numeric)):
         return grid
-    data, encoding = as_utf8(path.read_bytes())
+    data, encoding = as_utf8(unpacked(path))
     remarks: list[Note] = []
     if b"\0" in data:
         data = _without_nul_bytes(path, data, remarks)
@@ -118,7 +119,7 @@ def _read_in_blocks(path: Path, recognise: Recogniser, is_numeric: Recogniser) -
     It gives the same numbers, words and remarks. None if the file is short or not plain.
     """
     size = path.stat().st_size
-    if size < 2 * blocks.BLOCK_BYTES:
+    if size < 2 * blocks.BLOCK_BYTES or packing_of(path):
         return None
     with path.open("rb") as file:
         file.seek(max(size - _TAIL_BYTES, 0))

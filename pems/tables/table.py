@@ -23,6 +23,7 @@ from pems.tables.grid import Grid
 from pems.tables.layout import Layout, Recogniser, Row, is_value
 from pems.tables.looks.cells import RECALCULATE, UNCALCULATED
 from pems.tables.numbers import AmbiguousNumber, Readings, parse_numbers
+from pems.tables.packed import packing_of, unpacked
 from pems.tables.size_limits import EXCEL_ROWS, XLS_ROWS
 from pems.vocabulary.labels import columns_named, key, plain, split_unit, unit_of
 
@@ -184,6 +185,8 @@ def read_table(
         return known or (recognise is not None and recognise(cell))
 
     start = b"PAR1" if path.is_dir() else _first_bytes(path)
+    if start in (b"PAR1", *_WORKBOOK_STARTS) and path.is_file() and packing_of(path):
+        raise InputError(f"{path}: this archive holds no text table. Unpack it first.")
     if start == b"PAR1" or path.suffix.lower() == ".parquet":
         table = _read_parquet(path)
     elif start in _WORKBOOK_STARTS:
@@ -201,8 +204,7 @@ def read_table(
 
 def _first_bytes(path: Path) -> bytes:
     check_file(path)
-    with path.open("rb") as file:
-        return file.read(4)
+    return unpacked(path, 4)
 
 
 def _tidied(path: Path, grid: Grid, series: bool) -> Table:

@@ -8,6 +8,7 @@ import tomli_w
 from pems.model.errors import InputError
 from pems.readers.can.kinds import kind_of_log
 from pems.readers.folder import SETTINGS_FILE
+from pems.tables import packed
 from pems.tables.parts import is_folder_of_parts
 from pems.writers.atomic import staged
 
@@ -21,6 +22,8 @@ def _holds_data(file: Path) -> bool:
     """Notes and program logs end as recordings do, so those files must show what they are."""
     if file.is_dir():
         return is_folder_of_parts(file)
+    if file.suffix.lower() in packed.SUFFIXES:  # unless it is a copy of a file beside it
+        return file.stem.lower().endswith((".csv", ".tsv")) and not file.with_suffix("").exists()
     if file.suffix.lower() not in _LOG_SUFFIXES:
         return file.suffix.lower() in _DATA_SUFFIXES
     try:

@@ -1,10 +1,12 @@
 """What kind of file this is, by its first bytes."""
 
+import codecs
 import re
 from pathlib import Path
 from typing import Literal
 
 from pems.model.errors import InputError
+from pems.tables.packed import packing_of, unpacked
 
 Kind = Literal["candump", "ASC", "BLF", "TRC", "MDF"]
 
@@ -38,8 +40,7 @@ _NOT_READ = (
     ((b"ARROW1\0",), "an Arrow or Feather file", "Save it as Parquet or CSV."),
     ((b"Generic File",), "a packed or encrypted CANedge file", "Convert it to MF4 first."),
     ((b"%PDF-",), "a PDF document", "Export the data as CSV."),
-    ((b"\x1f\x8b",), "a gzip archive", _UNPACK),
-    ((b"7z\xbc\xaf", b"Rar!\x1a", b"\xfd7zXZ", b"BZh9", b"(\xb5/\xfd"), "an archive", _UNPACK),
+    ((b"7z\xbc\xaf", b"Rar!\x1a", b"\x1f\x8b"), "an archive", _UNPACK),
 )
 _FRAMES_AS_CSV = (
     rb"(?i)[^\n]*(?:arbitration_id.*data|\bID\b.*\b(?:DLC|LEN)\b.*\b(?:DataBytes|D1)\b)"
@@ -49,14 +50,19 @@ _HEAD_BYTES = 4096
 
 def kind_of_log(path: Path) -> Kind | None:
     """None for any other file, such as a table."""
-    head = _head(path)
+    return _kind(_head(path))
+
+
+def _kind(head: bytes) -> Kind | None:
     if b"\0" not in head and head.count(b",") > head.count(b"\n") > 10 and head[:1] != b";":
         return None  # plainly a table
     return next((kind for kind, start in _LOGS.items() if re.search(start, head)), None)
 
 
 def refuse_unread_format(path: Path) -> None:
-    head = _head(path)
+    head = unpacked(path, _HEAD_BYTES).removeprefix(codecs.BOM_UTF8)
+    if packing_of(path) and (_kind(head) or head[257:262] == b"ustar"):
+        raise InputError(f"{path}: this archive holds no text table. {_UNPACK}")
     if b"id" in head[:300].lower() and re.match(_FRAMES_AS_CSV, head[:300]):
         raise InputError(
             f"{path}: this table holds raw CAN frames. Give the logger's own file instead, as "
@@ -69,4 +75,4 @@ def refuse_unread_format(path: Path) -> None:
 
 def _head(path: Path) -> bytes:
     with path.open("rb") as file:
-        return file.read(_HEAD_BYTES).removeprefix(b"\xef\xbb\xbf")
+        return file.read(_HEAD_BYTES).removeprefix(codecs.BOM_UTF8)
