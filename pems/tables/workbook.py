@@ -23,7 +23,9 @@ from pems.tables.size_limits import MAX_SHEET_CELLS, MAX_UNPACKED_BYTES, check_l
 from pems.vocabulary.labels import key
 
 _FILLED_CELL = re.compile(rb'<(?:\w+:)?c [^>]*?\br="([A-Z]{1,3})(\d{1,9})"[^>/]*>')
+_LEAST_RECORDING_ROWS = 60
 
+_Sheet = tuple[CalamineSheet, list[Row], Layout]  # with its first rows
 
 # Day 0 of each of Excel's two calendars, by the month in which its first days fall.
 _FIRST_DAYS = {(1900, 1): datetime(1899, 12, 31), (1904, 1): datetime(1904, 1, 1)}
@@ -73,7 +75,7 @@ def _read_sheet(
         names = names or [s.name for s in sheets if key(s.name) == key(wanted)][:1]
         if not names:
             raise InputError(f"{path}: no sheet {wanted!r}. {suggest(wanted, book.sheet_names)}")
-    found: list[tuple[CalamineSheet, list[Row], Layout]] = []
+    found: list[_Sheet] = []
     for name in names:
         sheet = book.get_sheet_by_name(name)
         if sheet.end is not None:
@@ -115,8 +117,34 @@ def _read_sheet(
                 sheet=sheet.name,
             )
         )
+    if series:
+        grid.remarks += _recordings_left(found, sheet, recognise)
     grid.remarks += _notes_on(looks, body.rows)
     return grid
+
+
+def _recordings_left(found: list[_Sheet], read: CalamineSheet, recognise: Recogniser) -> Notes:
+    """Long sheets that add channels or times to the one that was read."""
+
+    def start(head: list[Row], layout: Layout) -> dict[str, str]:
+        first = head[min(layout.first_data_row, len(head) - 1)]
+        return {
+            key(h): cell for h, cell in zip(layout.headers, first, strict=False) if recognise(h)
+        }
+
+    ours = next(start(head, layout) for sheet, head, layout in found if sheet is read)
+    least_rows, left, notes = max(_LEAST_RECORDING_ROWS, read.height / 20), [], Notes()
+    for sheet, head, layout in found:
+        if layout.recognised > 1 and sheet.height > least_rows:
+            left += [] if start(head, layout).items() <= ours.items() else [sheet.name]
+    if left:
+        text = (
+            f"only sheet {read.name!r} was read, but {some([repr(name) for name in left], 4)} "
+            "may hold more of the recording. Give each sheet that counts a [[stream]] of its own, "
+            f'as in sheet = "{read.name}"'
+        )
+        notes.warn("sheet_not_read", text, sheets=left)
+    return notes
 
 
 def _looks(path: Path, sheet: str) -> Looks:

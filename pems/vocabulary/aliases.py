@@ -151,6 +151,26 @@ SENSOR_READY = re.compile(
     r"(?:sensor1?attemp|nox1?readingstable)"
 )
 
+# Which side of the catalyst a sensor is on, in any order with its gas. Earlier words win.
+SIDES = {
+    "_in": "engine[ _-]?out|in|inlet|intake|upstream|pre|before|vor|入口|进口|上游|前",
+    "": "out|outlet|downstream|post|after|nach|tailpipe|tp|出口|下游|后",
+}
+BESIDE_A_SIDE = "scr|cat|catalyst|kat|sensor|传感器"
+# With one of these, a header that mentions a gas is no reading of the exhaust.
+ABOUT_A_GAS = (
+    "std|stdev|sd|dev|min|max|limit|span|zero|range|target|setpoint|error|drift|offset|"
+    "uncertainty|diff|delta|ambient|amb|background|diluted?|efficiency|conversion|model|"
+    "量程|限值|零点|背景|环境"
+)
+
+# A recorder's verdict on its readings, as under 'NOx valid' or 'Quality'.
+VERDICT_HEADER = re.compile(
+    r"(?i)(?P<of>.*?)[ _.]*(?:(?P<yes_or_no>(?:is[ _]?)?(?:valid|ready|ok)|validity|有效)|"
+    r"quality|status)(?:[ _]?flag)?"
+)
+BAD_READING = ("bad", "invalid", "notvalid", "notready", "无效")
+
 # A table with one reading to a row.
 LONG_NAME_HEADERS = ("pid", "parameter", "signal", "channel", "name", "variable", "tag", "参数")
 LONG_VALUE_HEADERS = ("value", "reading", "physical value", "val", "result", "wert", "值", "数值")

@@ -8,9 +8,12 @@ from typing import Literal
 from pems.model.channels import CHANNELS
 from pems.model.units import VolumeState, conversion, is_unit, volume_state
 from pems.vocabulary.aliases import (
+    ABOUT_A_GAS,
+    BESIDE_A_SIDE,
     HEADERS,
     J1939_SIGNALS,
     NEED_A_UNIT,
+    SIDES,
     STEMS_THAT_NEED_A_UNIT,
     VAGUE,
 )
@@ -34,6 +37,13 @@ _UNIT_FIRST = re.compile(r"(?:\[([^]]+)\]|\(([^)]+)\)|(%|[^ _]+(?=[ _])))[ _]*(.
 _J1939_SHORT = (("engine", "eng"), ("pressure", "press"), ("temperature", "temp"))
 _TIME_WORD = re.compile(_WORD.format("time|timestamps?|zeit|ts") + r"|^t[_.\d]|时间")
 _NO_CLOCK = re.compile(r"(?i)run|idle|since|total|delay|response|trip|累计")
+_ANY_SCRIPT = r"(?i)(?:(?<![a-z])|(?![a-z]))(?:{})(?:(?![a-z])|(?<![a-z]))"  # Chinese has no gaps
+_SIDES = {ending: re.compile(_ANY_SCRIPT.format(words)) for ending, words in SIDES.items()}
+_COPY_NUMBER = re.compile(
+    r"(?:(?<=[])])|(?<=[a-zA-Z]{3}))\.\d$"
+)  # pandas numbers a repeated header
+_GAS_WORD = re.compile(r"(?<![a-zA-Z])(NO|(?i:nox|no2|co2|co|t?hc|o2|nh3|n2o|ch4))(?![a-zA-Z\d])")
+_SIDED = 100  # the rank of such a header, below every alias
 AIR_G_PER_L = 1.2043  # dry, at 20 °C and 101.325 kPa
 
 HcBasis = Literal["hexane", "propane", "carbon"]
@@ -111,15 +121,15 @@ def understand(header: str) -> Meaning | None:
         channel = CHANNELS.get(text.lower())
         return Meaning(text.lower(), channel.unit if channel else "")
     hc = _HC_UNIT.search(text)
-    text = _HC_UNIT.sub("", text)
-    meaning = _look_up(text) or _of_a_bus(text) or _with_unit_first(text)
+    text = _COPY_NUMBER.sub("", _HC_UNIT.sub("", text))
+    meaning = _look_up(text) or _of_a_bus(text) or _with_unit_first(text) or _with_side(text)
     gauge, absolute, wet, dry = (word.search(text) for word in (_GAUGE, _ABSOLUTE, _WET, _DRY))
     if meaning is None and (gauge or absolute or wet or dry):
         for word in (_GAUGE, _ABSOLUTE, _WET, _DRY):
             text = word.sub("", text)
-        meaning = _look_up(re.sub(r"\(\s*\)|\[\s*\]|[ ,_]+(?=[\])]|$)", "", text))
+        meaning = _look_up(_closed_up(text)) or _with_side(text)
     if meaning is None or meaning.channel not in CHANNELS:
-        return meaning
+        return None if _COPY_NUMBER.search(header) else meaning
     return replace(
         meaning,
         gauge=meaning.channel == "map_kpa" and bool(gauge or meaning.gauge) and not absolute,
@@ -127,6 +137,25 @@ def understand(header: str) -> Meaning | None:
         basis="wet" if wet else "dry" if dry else None,
         hc_basis=_hc_basis(hc[1].lower()) if hc and meaning.channel == "hc_ppm" else None,
     )
+
+
+def _closed_up(text: str) -> str:
+    """After words were taken out of it."""
+    return re.sub(r"[ ,_-]+(?=[\])]|$)", "", re.sub(r"\([ _-]*\)|\[[ _-]*\]", "", text))
+
+
+def _with_side(text: str) -> Meaning | None:
+    """NOx or O2 with its side of the catalyst, as in 'SCR inlet NOx sensor' or 'NOx ppm (TP)'."""
+    if not re.search("(?i)nox|o2", text):
+        return None
+    text = re.sub(r"(?i)(?<=[ (\[])in (?=ppm|%|vol)", "", text)
+    for ending, words in _SIDES.items():
+        rest, count = words.subn(" ", text, 1)
+        rest = _closed_up(re.sub(_ANY_SCRIPT.format(BESIDE_A_SIDE), " ", rest))
+        meaning = _look_up(rest.strip(" _-")) if count else None
+        if meaning and meaning.channel in ("nox_ppm", "o2_pct"):
+            return replace(meaning, channel=meaning.channel.replace("_", f"{ending}_"), rank=_SIDED)
+    return None
 
 
 def _hc_basis(word: str) -> HcBasis:
@@ -203,6 +232,16 @@ def may_name_a_clock(header: str) -> bool:
     unit = split_unit(header)[1]
     fits = not is_unit(unit) or conversion(unit, "s")
     return bool(fits and _TIME_WORD.search(header) and not _NO_CLOCK.search(header))
+
+
+def gas_mentioned(header: str) -> str | None:
+    """The stem of the one gas that stands beside a unit of concentration, among any other words."""
+    text = plain(header[:200])
+    stems = {word.lower().removeprefix("t") for word in _GAS_WORD.findall(text)}
+    if len(stems) != 1 or re.search(_ANY_SCRIPT.format(ABOUT_A_GAS), text):
+        return None
+    stem = stems.pop()
+    return stem if "ppm" in text.lower() or ("%" in text and stem in ("co2", "o2", "co")) else None
 
 
 def stem_of(header: str) -> str | None:

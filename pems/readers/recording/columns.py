@@ -14,6 +14,7 @@ from pems.model.sections.stream import StreamSettings
 from pems.model.settings import Settings
 from pems.model.units import conversion
 from pems.readers.recording.known_exports import Export
+from pems.readers.recording.verdicts import called_bad
 from pems.readers.recording.wrong_units import Contradiction, find_contradiction
 from pems.readings.codes import find_unusable
 from pems.tables import arrow
@@ -32,6 +33,7 @@ from pems.vocabulary.labels import key, split_unit
 
 _MOST_STATUS_WORDS = 20
 _AGREEMENT = 0.03
+_ACROSS_A_CATALYST = 1.6  # two sensors in one place differ by less
 
 
 @dataclass
@@ -46,6 +48,7 @@ class Column:
     contradiction: Contradiction | None = None
     passed_over: str = ""  # why another column supplies its channel
     equal_rival: str = ""  # a column with as good a claim to the channel, and other values
+    continues: str = ""  # the header of the column that took over its readings
     fault: str = ""  # a sentence on why its cells cannot be read
 
     @property
@@ -171,6 +174,10 @@ def read_values(table: Table, column: Column, settings: Settings) -> None:
         _read_words(table, column, np.isnan(written))
     if meaning.j1939:
         written = np.where(_is_heating(table, meaning.channel), np.nan, written)
+    for header, bad in called_bad(table, CHANNELS[meaning.channel].stem):
+        if count := np.count_nonzero(bad & np.isfinite(written)):
+            column.unusable.append(f"{header} calls the reading in {_rows(count)} bad")
+            written = np.where(bad, np.nan, written)
     values = _in_unit_of_channel(written, meaning)
     for found in find_unusable(meaning.channel, values, stuck=settings.cleaning.frozen):
         value = f"{written[found.where][0]:g} {meaning.unit}"
@@ -246,15 +253,27 @@ def choose_columns(columns: list[Column]) -> dict[str, Column]:
             if column is not winner:
                 reason = next(reason for reason in best if best[reason] != merit[reason])
                 column.passed_over = f"{winner.header} {reason}"
-                if reason == "comes first" and _differ(winner, column):
+                if _leaves_doubt(winner, column, reason):
                     winner.equal_rival = column.header
     return chosen
 
 
-def _differ(one: Column, other: Column) -> bool:
-    both = one.in_range() & other.in_range()
-    ours, theirs = one.values[both], other.values[both]
-    return bool(both.any() and abs(ours.mean() - theirs.mean()) > _AGREEMENT * np.abs(ours).mean())
+def _leaves_doubt(winner: Column, other: Column, reason: str) -> bool:
+    both = winner.in_range() & other.in_range()
+    # Readings that have rows of their own are compared as wholes.
+    ours, theirs = (one.values[both] if both.any() else one.usable() for one in (winner, other))
+    if not len(ours) or not len(theirs) or other.is_impossible:
+        return False
+    if reason == "comes first":
+        return bool(abs(ours.mean() - theirs.mean()) > _AGREEMENT * np.abs(ours).mean())
+    # A header that names no side may be the sensor before the catalyst.
+    return winner.channel == "nox_ppm" and is_far_below(theirs, ours)
+
+
+def is_far_below(low: Floats, high: Floats) -> bool:
+    """As NOx is after a catalyst. An input that is not connected does not vary."""
+    varies = len(low) and len(high) and np.ptp(low) > 0
+    return bool(varies and 0 < low.mean() * _ACROSS_A_CATALYST < high.mean())
 
 
 def _merits(column: Column, well_filled: bool) -> dict[str, int]:

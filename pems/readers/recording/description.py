@@ -114,6 +114,7 @@ def _column(recording: Recording, column: Column, time_s: Floats | None) -> dict
     if column.channel == "date":
         used = any(clock.date_column == column.position for clock in recording.clocks)
     reason = column.passed_over or ("not needed" if meaning else "not recognised")
+    reason = f"its readings were joined to {column.continues}" if column.continues else reason
     if column.channel in CHANNELS and not column.contradiction and not column.in_range().any():
         used, reason = False, "no usable value"
     entry: dict[str, Any] = {

@@ -17,6 +17,7 @@ from pems.readers.recording.columns import Column, choose_columns, name_columns,
 from pems.readers.recording.known_exports import Export, recognise_export
 from pems.readers.recording.layouts.reshaping import reshaped
 from pems.readers.recording.layouts.time_groups import keeps_time
+from pems.readers.recording.successors import join_successors
 from pems.readers.time.clocks import Clock, read_clocks
 from pems.tables import arrow
 from pems.tables.data_rows import skipped
@@ -109,6 +110,8 @@ def recording_of(table: Table, stream: StreamSettings, settings: Settings) -> Re
             if export and export.fixes_units and not column.mapped:
                 column.contradiction = None
     chosen = choose_columns(columns) | ({"time": time} if time else {})
+    if clocks:
+        join_successors(columns, chosen, clocks[0].time_s)
     for name in ("mode", "status"):
         if found := _named(columns, name):
             chosen[name] = found[0]

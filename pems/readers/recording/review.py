@@ -10,6 +10,7 @@ from pems.model.notes import Notes
 from pems.model.settings import Settings
 from pems.readers.recording.columns import Column, mapping
 from pems.readers.recording.file import Recording
+from pems.readers.recording.near_misses import name_near_misses
 from pems.readers.recording.needs import has_pollutant, likely_route, moves_a_result
 from pems.tables.table import listed
 
@@ -85,6 +86,7 @@ def without_doubtful_columns(
 ) -> Recording:
     """Leave out what is impossible or outranked, and say what is in doubt or was guessed."""
     file, channels, kept = recording.table.path.name, channels_of(run), dict(recording.chosen)
+    name_near_misses(recording, channels, settings, notes)
     for name, column in recording.measured.items():
         assert column.meaning is not None
         matters, twin = moves_a_result(name, channels, settings), _sound_twin(column, run)

@@ -92,7 +92,7 @@ def timed_streams(
                     f"{barometric_kpa:g} kPa was added.",
                     added_kpa=barometric_kpa,
                 )
-            if column.meaning.by_volume:
+            if column.meaning.by_volume and column.has_values:
                 factor = to_standard_volume(recording, column, barometric_kpa, settings, notes)
                 values[name] = column.values * factor
                 if moves_a_result(name, channels, settings):
@@ -165,6 +165,9 @@ def _note_findings(recording: Recording, notes: Notes) -> None:
                 channel=channel,
             )
     for column in recording.columns:
+        if column.continues:
+            text = f"{name}: {column.header} fills the time in which {column.continues} is empty."
+            notes.remark("columns_joined", text, file=name, column=column.header)
         if column.passed_over and column.channel in CHANNELS and len(column.usable()):
             notes.remark(
                 "column_passed_over",

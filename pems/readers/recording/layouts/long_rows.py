@@ -8,11 +8,17 @@ from pems.model.channels import CHANNELS
 from pems.model.sections.stream import StreamSettings
 from pems.model.units import is_unit
 from pems.readers.recording.layouts.rebuilding import rebuilt, spread, targets
+from pems.readers.recording.layouts.sources import by_source
 from pems.tables import arrow
 from pems.tables.numbers import is_number
 from pems.tables.size_limits import check_shape
 from pems.tables.table import Table
-from pems.vocabulary.aliases import LONG_NAME_HEADERS, LONG_UNIT_HEADERS, LONG_VALUE_HEADERS
+from pems.vocabulary.aliases import (
+    LONG_NAME_HEADERS,
+    LONG_UNIT_HEADERS,
+    LONG_VALUE_HEADERS,
+    VERDICT_HEADER,
+)
 from pems.vocabulary.headers import understand
 from pems.vocabulary.labels import key, with_unit
 
@@ -93,8 +99,21 @@ def with_column_for_each_name(table: Table, stream: StreamSettings) -> Table:
         for c in range(len(kinds))
         if c not in (name, value, unit)
     ]
+    beside = [
+        c
+        for c, kind in enumerate(kinds)
+        if not kind and c not in (name, value, unit)
+        if not VERDICT_HEADER.fullmatch(table.headers[c])
+    ]
     for place, header in enumerate(headers):
-        index = np.where(places[rows] == place, rows, -1) if known[place] else None
-        columns += [(header, blank if index is None else spread(table.columns[value], index))]
+        if not known[place]:
+            columns.append((header, blank))
+            continue
+        for own_header, own in by_source(table, header, np.flatnonzero(places == place), beside):
+            index = np.full(len(table), -1)
+            index[own] = own
+            columns.append((own_header, spread(table.columns[value], index[rows])))
     phrase = f"each row holds one reading, named under {table.headers[name]}"
-    return rebuilt(table, [one for one in columns if one[0]], phrase, table.rows[rows])
+    return rebuilt(
+        table, [one for one in columns if one[0]], phrase, table.rows[rows], one_reading=True
+    )

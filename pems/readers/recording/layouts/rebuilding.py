@@ -15,7 +15,11 @@ from pems.vocabulary.headers import understand
 
 
 def rebuilt(
-    table: Table, columns: Sequence[tuple[str, pa.Array]], phrase: str, rows: Ints | None = None
+    table: Table,
+    columns: Sequence[tuple[str, pa.Array]],
+    phrase: str,
+    rows: Ints | None = None,
+    **fields: bool,
 ) -> Table:
     """With these headers and cells, and a remark on what was done."""
     return replace(
@@ -25,7 +29,9 @@ def rebuilt(
         rows=table.rows if rows is None else rows,
         remarks=[
             *table.remarks,
-            about_file(table.path, remark("layout", phrase, interleaved=rows is not None)),
+            about_file(
+                table.path, remark("layout", phrase, interleaved=rows is not None, **fields)
+            ),
         ],
         subtitles=(),
     )
