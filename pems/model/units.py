@@ -57,7 +57,7 @@ _SYNONYMS = {
     for unit, spellings in {
         "%": "pct percent %rh rh% об% об.% %об %об. vol% %vol vol.% %v/v %v cmol/mol 10-2 10^-2 "
         "×10-2 x10-2",
-        "ppm": "млн-1 ppmv ppmvol volppm umol/mol 10-6 10^-6 ×10-6 x10-6",
+        "ppm": "млн-1 ppmv vppm ppmvol volppm umol/mol 10-6 10^-6 ×10-6 x10-6",
         "rpm": "1/min r/min min-1 rmin-1 rev/min u/min /min 转/分 转/分钟 转/min об/мин мин-1",
         "c": "celsius 摄氏度 oc gradc",
         "f": "fahrenheit",
@@ -75,6 +75,8 @@ _SYNONYMS = {
         "m3/h": "cmh scmh ncmh nm3/h m3n/h m3(n)/h sm3/h am3/h м3/ч нм3/ч",
         "kg/h": "кг/ч",
         "g/s": "г/с",
+        "lb/min": "lbs/min",
+        "lb/h": "lbs/h",
         "#/cm3": "1/cm3 /cm3 cm-3 #/cc #/ccm 1/ccm p/cm3 pt/cm3 pt/cc p/cc n/cm3 particles/cm3 "
         "particles/cc 个/cm3 個/cm3",
         "#/m3": "1/m3 m-3 particles/m3 个/m3",

@@ -3,16 +3,29 @@
 import os
 from pathlib import Path
 
+from pems.tables.packed import SUFFIXES
+
 SETTINGS_FILE = "run.toml"
 MARKS_FILE = "marks.csv"
 FILTERS_FILE = "filters.csv"
 
 # Windows hides a name's ending, so people type it a second time.
-_ENDINGS = (".csv", ".csv.csv", ".csv.txt", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods", ".parquet")
+_ENDINGS: tuple[str, ...] = (
+    ".csv",
+    ".csv.csv",
+    ".csv.txt",
+    ".xlsx",
+    ".xlsm",
+    ".xlsb",
+    ".xls",
+    ".ods",
+    ".parquet",
+)
+_ENDINGS += tuple(f".csv{suffix}" for suffix in SUFFIXES)
 
 
 def find_table(folder: Path, name: str) -> Path | None:
-    """`marks.csv` or `filters.csv`, in any case, or as a workbook or Parquet."""
+    """`marks.csv` or `filters.csv`, in any case, packed, or as a workbook or Parquet."""
     paths = (in_any_case(folder, Path(name).stem + ending) for ending in _ENDINGS)
     return next((path for path in paths if os.path.lexists(path)), None)
 

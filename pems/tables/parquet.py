@@ -11,11 +11,15 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from pems.model.errors import InputError
+from pems.model.units import is_unit
 from pems.tables import arrow
 from pems.tables.parts import parts_in
 from pems.tables.size_limits import check_shape
+from pems.vocabulary.labels import with_unit
 
 _NO_PARTITION = "__HIVE_DEFAULT_PARTITION__"
+_EXTENSION = b"ARROW:extension:metadata"
+_TWO_LEVELS = re.compile(r"\('([^']+)', '([^']*)'\)")
 _UNNAMED_INDEX = re.compile(r"__index_level_\d+__|__null_dask_index__")
 
 
@@ -57,13 +61,32 @@ def _read_part(path: Path, rows_before: int) -> pa.Table:
             table = table.set_column(place, name, column.cast(pa.timestamp("us", "UTC")))
         elif name in intervals and pa.types.is_fixed_size_binary(column.type):
             table = table.set_column(place, name, _durations(column.combine_chunks()))
+        elif unit := _period_unit(table.field(place)):
+            stamps = column.cast(pa.int64()).cast(pa.timestamp(unit))
+            table = table.set_column(place, name, stamps)
         elif _UNNAMED_INDEX.fullmatch(name) and pa.types.is_temporal(column.type):
             table = table.set_column(
                 place, name if "time" in table.column_names else "time", column
             )
     for name, numbers in _range_indexes(table):
         table = table.add_column(0, name, arrow.of_ints(numbers))
-    return table
+    return table.rename_columns([_header(name) for name in table.column_names])
+
+
+def _header(name: str) -> str:
+    """pandas writes two rows of headers as "('CO2', '%')"."""
+    pair = _TWO_LEVELS.fullmatch(name)
+    return with_unit(pair[1], pair[2]) if pair and (is_unit(pair[2]) or not pair[2]) else name
+
+
+def _period_unit(field: pa.Field) -> str | None:
+    """A pandas period is kept as a count on the wall clock. Its type is known once pandas loads."""
+    if isinstance(field.type, pa.BaseExtensionType):
+        frequency = getattr(field.type, "freq", "")
+    else:
+        found = re.search(rb'"freq": "(\w+)"', (field.metadata or {}).get(_EXTENSION, b""))
+        frequency = found[1].decode() if found else ""
+    return {"s": "s", "S": "s", "ms": "ms", "L": "ms"}.get(frequency)
 
 
 def _opened(path: Path) -> pq.ParquetFile:

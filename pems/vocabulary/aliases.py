@@ -24,19 +24,20 @@ HEADERS = {
     "utc time|utc|time of day|unix time|epoch|sample time|stime|elapsed time|elapsed|test time|"
     "relative time|seconds|millis|t|zeit|uhrzeit|gps time|时间|日期时间|采样时间|采集时间|测试时间|"
     "记录时间|时间戳|时刻|timestamps|hhmmss|time hhmmss|時刻|時間|日時|経過時間|시간|시각|"
-    "일시|время|дата и время",
+    "일시|время|дата и время|측정시간|測定時刻|temps|tiempo",
     "date": "date|test date|datum|日期|测试日期|采样日期|yyyymmdd|yymmdd|ddmmyy|mmddyy|日付|年月日|"
     "날짜|일자|дата",
     "mode": "mode|operating mode|activity|工况|模式|作业模式|作业工况",
     "status": "status|analyser status|analyzer status|gas measurement active|状态|仪器状态|"
     "gas path|sample path|sample status|analyser mode|analyzer mode|analyser state|analyzer state|"
     "instrument status|measurement status|气路|状態|상태|статус|состояние",
-    "co2": _gas("co2", "carbon dioxide", "二氧化碳"),
-    "co": _gas("co", "carbon monoxide", "一氧化碳"),
-    "hc": _gas("hc", "thc", "hydrocarbons", "碳氢", "碳氢化合物", "总碳氢"),
+    "co2": _gas("co2", "carbon dioxide", "二氧化碳", "二酸化炭素", "이산화탄소"),
+    "co": _gas("co", "carbon monoxide", "一氧化碳", "一酸化炭素", "일산화탄소"),
+    "hc": _gas("hc", "thc", "hydrocarbons", "碳氢", "碳氢化合物", "总碳氢", "炭化水素", "탄화수소"),
     "no": _gas("no", "nitric oxide", "一氧化氮"),
     "no2": _gas("no2", "nitrogen dioxide", "二氧化氮"),
-    "nox": _gas("nox", "氮氧化物") + "|tailpipe nox|aftertreatment 1 outlet nox 1|"
+    "nox": _gas("nox", "氮氧化物", "窒素酸化物", "질소산화물")
+    + "|tailpipe nox|aftertreatment 1 outlet nox 1|"
     "aftertreatment 1 outlet nox|scr下游nox传感器输出值|nox tailpipe|outlet nox|nox outlet|nox out|"
     "scr outlet nox|post scr nox|nox post scr|downstream nox|nox downstream|nox after scr|"
     "下游nox|scr下游nox",
@@ -46,13 +47,14 @@ HEADERS = {
     "nox upstream|nox before scr|scr上游nox传感器输出值|上游nox|scr上游nox",
     "o2_in": "o2 in|engine out o2|aftertreatment 1 intake percent oxygen 1|"
     "aftertreatment 1 intake o2|engine exhaust 1 percent oxygen 1|upstream o2|o2 upstream",
-    "nh3": _gas("nh3", "ammonia", "氨", "氨气") + "|aftertreatment 1 outlet nh3",
+    "nh3": _gas("nh3", "ammonia", "氨", "氨气") + "|aftertreatment 1 outlet nh3|nh3 slip",
     "n2o": _gas("n2o", "nitrous oxide", "氧化亚氮", "一氧化二氮"),
     "ch4": _gas("ch4", "methane", "甲烷"),
     "bc": _gas("bc", "black carbon", "ebc", "soot", "黑碳", "黑炭"),
     "pn": _gas("pn", "particle number", "spn23", "spn10", "pn23", "pn10", "颗粒物数量", "粒子数")
     + "|number concentration|particle concentration",
-    "o2": _gas("o2", "oxygen", "氧气", "氧") + "|aftertreatment 1 outlet percent oxygen 1|"
+    "o2": _gas("o2", "oxygen", "氧气", "氧", "酸素", "산소")
+    + "|aftertreatment 1 outlet percent oxygen 1|"
     "aftertreatment 1 outlet o2",
     "pm": _gas("pm", "pm2.5", "颗粒物"),
     "rpm": "rpm|engine speed|engine rpm|sensed rpm|revolution|engine revs|drehzahl|motordrehzahl|"
@@ -106,7 +108,7 @@ HEADERS = {
     "fuel": "fuel|fuel rate|fuel flow|engine fuel rate|engine fuel flow|fuel flow rate|"
     "fuel flow rate/hour|fuel consumption|发动机燃料流量|燃油流量|燃油消耗量|瞬时油耗|油耗|"
     "燃料流量|燃料消費量|"
-    "연료 유량|연료 소비량|расход топлива",
+    "연료 유량|연료 소비량|расход топлива|kraftstoffverbrauch",
 }
 # These say too little unless a unit that fits stands beside them.
 NEED_A_UNIT = ("speed", "n", "速度", "скорость", "actualtorque", "actualenginetorque", "rh",
@@ -200,12 +202,12 @@ _STATUS_WORDS = {
     "nullgas|ゼロ|パージ|영점|продувка",
     Flag.WARMING_UP: "warmup|warming|预热|预热中",
     Flag.CALIBRATING: "cal|calibration|span|spanning|校准|标定|校准中|calib|calibrate|audit|bottle|"
-    "spangas|calgas|kalibrierung|校正|スパン|교정|калибровка",
+    "spangas|calgas|kalibrierung|prüfgas|量程校准|校正|スパン|교정|калибровка",
     Flag.AMBIENT_AIR: "ambient|background|环境空气",
     Flag.LOW_FLOW: "no flow|standby|leak check|leak test|低流量|流量低|待机",
     Flag.SENSOR_FAULT: "fault|error|err|故障|错误",
     Flag(0): "|ok|normal|ready|measure|measuring|sampling|running|valid|0|正常|测量|测量中|"
-    "sample|run|meas|measurement|exhaust|messen|采样|測定|測定中|측정|измерение",
+    "sample|run|meas|measurement|exhaust|messen|messgas|采样|測定|測定中|측정|измерение",
 }
 NOT_EXHAUST = Flag.ZEROING | Flag.CALIBRATING
 # Columns that are on or off, by their headers.

@@ -33,6 +33,8 @@ _WET, _DRY = (
 _HC_UNIT = re.compile(r"(?i)(?<=ppm)[ _]?(c[136]?|c3h8|c6h14|hexane|propane|carbon)(?![a-z\d])")
 _SPN = re.compile(r"(?i)(?<![a-z])spn[ _:#-]*(\d+)")
 _PATH = re.compile(r"(?=[A-Za-z])(?:\w+(?:\.|::|\\))+(?=[A-Za-z])")  # as in CAN1.EEC1.EngineSpeed
+# Any other way to put a message's short name, or a number, before a signal's name.
+_MESSAGE = re.compile(r"(?:.*\b[A-Z][A-Z\d]{2,7} ?[.:/] ?|\d+ ?[-:] ?|(?i:can\d*_[a-z\d]+_))")
 _UNIT_FIRST = re.compile(r"(?:\[([^]]+)\]|\(([^)]+)\)|(%|[^ _]+(?=[ _])))[ _]*(.+)")
 _J1939_SHORT = (("engine", "eng"), ("pressure", "press"), ("temperature", "temp"))
 _TIME_WORD = re.compile(_WORD.format("time|timestamps?|zeit|ts") + r"|^t[_.\d]|时间")
@@ -43,6 +45,7 @@ _COPY_NUMBER = re.compile(
     r"(?:(?<=[])])|(?<=[a-zA-Z]{3}))\.\d$"
 )  # pandas numbers a repeated header
 _GAS_WORD = re.compile(r"(?<![a-zA-Z])(NO|(?i:nox|no2|co2|co|t?hc|o2|nh3|n2o|ch4))(?![a-zA-Z\d])")
+_LOOK_ALIKE = str.maketrans("\u0441\u043e\u043d\u0445", "cohx")
 _SIDED = 100  # the rank of such a header, below every alias
 AIR_G_PER_L = 1.2043  # dry, at 20 °C and 101.325 kPa
 
@@ -89,7 +92,10 @@ class Meaning:
 
 
 def _name_key(name: str) -> str:
-    return key(name).replace("temperature", "temp")
+    # A formula that was typed on a Russian keyboard has Cyrillic letters that look the same.
+    text = key(name)
+    formula = text.translate(_LOOK_ALIKE)
+    return (formula if formula.isascii() else text).replace("temperature", "temp")
 
 
 _STEMS: dict[str, dict[str, int]] = {}
@@ -185,6 +191,8 @@ def _of_a_bus(text: str) -> Meaning | None:
     path = _PATH.match(name)
     signal = name[path.end() :] if path else re.sub(r"^[A-Z][A-Z\d]{2,7}_(?=[A-Z])", "", name)
     known = _BY_SPN.get(int(spn[1])) if spn else _BY_SIGNAL.get(_j1939_key(signal))
+    if known is None and not spn and (message := _MESSAGE.match(name)):
+        known, path = _BY_SIGNAL.get(_j1939_key(name[message.end() :])), path or message
     # 'Engine fuel rate' in plain words is no database's name, and could be in any unit.
     if known and (spn or unit or path or re.fullmatch(r"[A-Za-z\d]+", signal)):
         meaning = _with_unit(known[0], known[0], unit or known[1])

@@ -90,3 +90,19 @@ def test_a_watch_that_is_many_minutes_off_is_corrected(tmp_path):
     later(marks, -23 * 60).to_csv(tmp_path / "marks.csv", index=False)
     result = pems.process(tmp_path)
     assert factor_values(result)["idle", "fuel", "g/h"] == pytest.approx(on_time, rel=0.01)
+
+
+def test_a_governors_droop_under_heavy_load_is_no_swap(tmp_path):
+    random = np.random.default_rng(0)
+    load = np.repeat(random.uniform(size=180), 20) + random.normal(0, 0.01, 3600)
+    co2_pct = 8 + 3 * load
+    gas = GAS.assign(co2_pct=co2_pct, o2_pct=20.95 - 1.38 * co2_pct, rpm=1540 - 40 * load)
+    assert not note(process(tmp_path, gas=gas, engine=None, marks=None), "gases_swapped")
+
+
+@pytest.mark.parametrize("times", [1, 1 / 3.6, 3.6])
+@pytest.mark.parametrize("channel", ["exhaust_flow_g_per_s", "air_g_per_s"])
+def test_a_flow_in_the_wrong_unit_does_not_fit_the_displacement(tmp_path, channel, times):
+    flow = TRUTH["exhaust"] - TRUTH["fuel"] * (channel == "air_g_per_s")
+    engine = ENGINE[["time", "rpm"]].assign(**{channel: times * flow})
+    assert bool(note(process(tmp_path, engine=engine), "flow_implausible")) == (times != 1)

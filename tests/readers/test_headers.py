@@ -151,3 +151,29 @@ def test_speed_at_twice_the_rated_speed(folder):
 def test_oxygen_is_checked_against_co2(folder, o2_pct, doubted):
     result = pems.process(folder({"a.csv": csv(**EXAMPLE_GASES | {"o2_pct": o2_pct})}))
     assert any("where the CO2 implies" in warning for warning in result.warnings) == doubted
+
+
+@pytest.mark.parametrize(
+    ("header", "channel"),
+    [
+        ("CAN 1.EEC1.EngineSpeed", "rpm"),
+        ("LFE1/EngineFuelRate", "fuel_l_per_h"),
+        ("can1_lfe1_enginefuelrate", "fuel_l_per_h"),
+        ("183 - Engine Fuel Rate (L/h)", "fuel_l_per_h"),
+        ("CAN1.DataFrame.ID=0xCF00400 EEC1.EngineSpeed", "rpm"),
+        ("LFE: Engine Fuel Rate [L/h]", "fuel_l_per_h"),
+        ("Target: Engine speed", None),
+        ("\u0421\u041e2, %", "co2_pct"),  # in Cyrillic letters
+        ("\u0421\u041e, %", "co_pct"),
+        ("질소산화물(ppm)", "nox_ppm"),
+        ("Kraftstoffverbrauch [l/h]", "fuel_l_per_h"),
+        ("Air flow (lbs/min)", "air_g_per_s"),
+        ("NOx (vppm)", "nox_ppm"),
+        ("NH3 slip (ppm)", "nh3_ppm"),
+        ("No.1", None),
+        ("NOx sensor in ppm", None),
+    ],
+)
+def test_headers_of_other_recorders(header, channel):
+    meaning = understand(header)
+    assert (meaning and meaning.channel) == channel

@@ -161,3 +161,22 @@ def test_another_sheet_with_a_recording_is_named(tmp_path, second, named):
 def test_an_empty_column_of_actual_volume_does_not_stop_the_run(tmp_path):
     result = process(tmp_path, TAILPIPE.assign(**{"Exhaust flow (acfm)": np.nan}))
     assert nox_over_truth(result) == pytest.approx(1, abs=0.01)
+
+
+def test_parquet_with_names_above_units_and_periods_as_times(tmp_path):
+    log = TAILPIPE.assign(Time=TAILPIPE["Time"].dt.to_period("s")).set_index("Time")
+    log.columns = pd.MultiIndex.from_tuples(tuple(name[:-1].split(" (")) for name in log)
+    log.to_parquet(tmp_path / "log.parquet")
+    (tmp_path / "run.toml").write_text(
+        '[site]\ntimezone = "Asia/Shanghai"\n[[stream]]\nfile = "log.parquet"\n'
+    )
+    result = pems.process(tmp_path)
+    assert nox_over_truth(result) == pytest.approx(1, abs=0.01)
+    assert result.seconds["time"].iloc[0] == pd.Timestamp("2026-06-15 08:30:00+08:00")
+
+
+def test_packed_marks_are_found(tmp_path):
+    marks = pd.DataFrame({"time": LOG["Time"][[0, 600]], "mode": ["moving", "working"]})
+    marks.to_csv(tmp_path / "marks.csv.gz", index=False)
+    modes = process(tmp_path, TAILPIPE).summary["quality"]["seconds_by_mode"]
+    assert modes == {"moving": 600, "working": 1200}

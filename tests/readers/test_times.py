@@ -196,3 +196,41 @@ def test_a_mark_with_no_true_time_is_refused(read, stamp):
     marks = f"time,mode\n2026-06-15 23:59:50,idle\n{stamp},working\n"
     with pytest.raises(InputError, match=r"row 3.*is not a time"):
         read({"engine.csv": engine(), "marks.csv": marks})
+
+
+@pytest.mark.parametrize(
+    "form",
+    [
+        "%Y-%m-%d_%H-%M-%S",
+        "%d.%m.%Y %H.%M.%S",
+        "%H:%M:%S %d/%m/%Y",
+        "%Y-%m-%d %H:%M:%S CST",
+        "%a %b %d %H:%M:%S CST %Y",
+        "%d%b%Y:%H:%M:%S",
+        "%d/%b/%Y:%H:%M:%S %z",
+        "%Y-%m-%d %Hh%Mm%Ss",
+        "%Y-%m-%dT%H:%M:%S+08:00[Asia/Shanghai]",
+        "%a %b %d %Y %H:%M:%S GMT+0800 (China Standard Time)",
+        lambda m: f"{m:%Y. %m. %d.} {'오후' if m.hour > 11 else '오전'} {m:%I:%M:%S}",
+        lambda m: f"{m:%d/%m/%Y %I:%M:%S} {'p' if m.hour > 11 else 'a'}. m.",
+    ],
+)
+def test_rarer_stamps(read, form):
+    assert_starts(read(recording(form), site=SHANGHAI).streams[0], NIGHT)
+
+
+def test_the_short_name_of_another_zone_is_not_passed_over(read):
+    with pytest.raises(InputError, match="is a time"):
+        read(recording("%Y-%m-%d %H:%M:%S CEST"), site=SHANGHAI)
+
+
+def test_elapsed_time_as_python_writes_it_goes_on_past_a_day(read):
+    start = NIGHT - timedelta(seconds=86_200)
+    (stream,) = read(recording(lambda m: f'"{m - start}"', count=300)).streams
+    np.testing.assert_array_equal(np.diff(stream.time_s), np.ones(299))
+
+
+def test_parts_of_a_time_may_name_their_source(read):
+    header = "GPS Year,GPS Month,GPS Day,GPS Hour,GPS Min,GPS Second,co2_pct"
+    text = recording("%Y,%m,%d,%H,%M,%S", header=header)
+    assert_starts(read(text, site=SHANGHAI).streams[0], NIGHT)

@@ -24,6 +24,7 @@ O2_MISMATCH = 0.08  # of the oxygen that the fuel should have used; a sound back
 LEAST_O2_MISMATCH_PCT = 0.45  # damp air and a cell's own error explain this much
 OFTEN_OUT_OF_RANGE = 0.005
 CLEAR_CORRELATION = 0.6
+MOST_CO2_PCT = 13.0  # a diesel smokes before it gets there; O2 at light load is far above it
 _SAMPLE = 1000
 
 
@@ -97,6 +98,8 @@ def check_gas_columns(timeline: Timeline, valid: Bools, notes: Notes) -> None:
     table = table[:, np.isfinite(table).all(axis=0)]
     if table.shape[1] < 60 or not np.ptp(table, axis=1).all() or table[1].mean() < table[2].mean():
         return
+    if quantiles(table[1], 0.95)[0] < MOST_CO2_PCT:
+        return  # on a governor's droop or the full-load curve, CO2 does rise as speed falls
     _, with_co2, with_o2 = np.corrcoef(table)[0]
     if with_co2 < -CLEAR_CORRELATION and with_o2 > CLEAR_CORRELATION:
         notes.warn(

@@ -10,6 +10,7 @@ import pyarrow.compute as pc
 
 from pems.model.arrays import Floats
 from pems.model.units import conversion
+from pems.readers.time.rare_forms import in_usual_form
 from pems.readers.time.stamps import (
     DAY_S,
     ORDERS,
@@ -194,6 +195,9 @@ def _written(cells: arrow.Cells, timezone: str) -> list[Clock]:
     if (elapsed_s := duration_seconds(cells)) is not None:
         return [Clock("elapsed", elapsed_s, "elapsed days and time")]
     stamps = parse_stamps(cells)
+    if np.isnan(stamps.of_day_s).sum() > len(cells) / 2:
+        cells = in_usual_form(cells, timezone)
+        stamps = parse_stamps(cells)
     timed = np.isfinite(stamps.of_day_s)
     dated = max(np.isfinite(days).sum() for days in stamps.days.values())
     if dated and dated >= timed.sum() / 2:

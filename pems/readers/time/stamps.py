@@ -83,7 +83,12 @@ def _cast_to_seconds(cells: arrow.Cells, zone: str | None) -> Floats:
 
 def duration_seconds(cells: arrow.Cells) -> Floats | None:
     """Elapsed time as pandas, Python and ISO 8601 write it; None if these cells are not."""
-    first = cells.filter(pc.not_equal(cells, arrow.text_scalar("")))[:100]
+    filled = cells.filter(pc.not_equal(cells, arrow.text_scalar("")))
+    if arrow.matches(filled[-1:], r"^\d+ days?, ").any():  # Python writes no day until one is full
+        cells, filled = (
+            pc.replace_substring_regex(one, r"^(\d\d?:)", r"0 days, \1") for one in (cells, filled)
+        )
+    first = filled[:100]
     for pattern in _DURATIONS:
         if arrow.matches(first, pattern).sum() > len(first) / 2:
             found = pc.extract_regex(cells, pattern)

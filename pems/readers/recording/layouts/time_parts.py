@@ -84,7 +84,8 @@ def _parts(table: Table, stream: StreamSettings) -> dict[str, int]:
         return {}
     named = []
     for column, header in enumerate(table.headers):
-        name = re.sub(r"(?i)^(gps|local|pc)[ _]?|_rtm$", "", _UTC.sub("", split_unit(header)[0]))
+        own = re.sub(r"(?i)^(gps|local|pc)[ _]?", "", header)
+        name = re.sub(r"(?i)_rtm$", "", _UTC.sub("", split_unit(own)[0]))
         if (part := _PART_OF.get(key(name))) and header not in stream.columns:
             named.append((part, column))
     found: dict[str, int] = {}
