@@ -7,6 +7,7 @@ from planted import ENGINE, GAS, LAG_S, TRUTH, later
 from support import factor_values
 
 import pems
+from pems.model.errors import InputError
 
 ROWS = 1800
 GASES = later(GAS, -LAG_S)[:ROWS]
@@ -180,3 +181,14 @@ def test_packed_marks_are_found(tmp_path):
     marks.to_csv(tmp_path / "marks.csv.gz", index=False)
     modes = process(tmp_path, TAILPIPE).summary["quality"]["seconds_by_mode"]
     assert modes == {"moving": 600, "working": 1200}
+
+
+def test_times_that_were_never_calculated_are_named(tmp_path):
+    def with_formulas_from(first):
+        times = [*range(first), *(f"=A{row}+1" for row in range(first + 1, ROWS + 1))]
+        TAILPIPE.assign(Time=times).to_excel(tmp_path / "log.xlsx", index=False, engine="openpyxl")
+        return process(tmp_path, None, "log.xlsx")
+
+    assert any("formula" in text for text in with_formulas_from(1200).warnings)
+    with pytest.raises(InputError, match="formulas"):
+        with_formulas_from(1)

@@ -23,6 +23,7 @@ from pems.tables import arrow
 from pems.tables.data_rows import skipped
 from pems.tables.encoding import check_file
 from pems.tables.layout import is_value
+from pems.tables.looks.cells import is_failed_cell
 from pems.tables.table import Table, about_file, read_table
 from pems.vocabulary.aliases import STATUSES
 from pems.vocabulary.headers import Meaning, may_name_a_clock, understand
@@ -94,7 +95,9 @@ def recording_of(table: Table, stream: StreamSettings, settings: Settings) -> Re
     if time is not None:
         timed = np.logical_or.reduce([np.isfinite(clock.time_s) for clock in clocks])
         if (kept & ~timed).any():
-            table.remarks.append(_skipped(table, kept & ~timed, "with no time"))
+            cell = table.text(int(np.argmax(kept & ~timed)), time.position)
+            cause = f" ({cell})" if is_failed_cell(cell) else ""
+            table.remarks.append(_skipped(table, kept & ~timed, f"with no time{cause}"))
         kept &= timed
         if len(clocks) == 1 and clocks[0].is_fine:
             table = table.emptied(time.position)  # only a doubtful clock is quoted in a message

@@ -12,6 +12,7 @@ from pems.readers.recording.columns import Column, mapping
 from pems.readers.recording.file import Recording
 from pems.readers.recording.near_misses import name_near_misses
 from pems.readers.recording.needs import has_pollutant, likely_route, moves_a_result
+from pems.tables.looks.cells import RECALCULATE, UNCALCULATED
 from pems.tables.table import listed
 
 _UNITS_THAT_VALUES_DO_NOT_SHOW = ("torque_nm", "power_kw")
@@ -39,6 +40,8 @@ def file_faults(recording: Recording) -> list[str]:
         )
     if not len(recording.table):
         found.append("no row holds data. Export the file again.")
+    elif not recording.clocks and _has_uncalculated_time(recording):
+        found.append(f"the times are formulas that were never calculated. {RECALCULATE}")
     elif not recording.clocks:
         named = [column.header for column in recording.columns if column.channel == "time"]
         cause = f"no cell of {named[0]} is a time" if named else "no time column"
@@ -47,6 +50,11 @@ def file_faults(recording: Recording) -> list[str]:
             "sample_rate_hz."
         )
     return found
+
+
+def _has_uncalculated_time(recording: Recording) -> bool:
+    times = (column.position for column in recording.columns if column.channel == "time")
+    return any(recording.table.matches(time, UNCALCULATED).any() for time in times)
 
 
 def usable_files(recordings: list[Recording], settings: Settings, notes: Notes) -> list[Recording]:
