@@ -28,7 +28,13 @@ def too_low_for_a_result(pollutant: str, values: Floats) -> Bools:
     """
     measured = values[values > 0].tolist()
     usual = median_low(measured) if measured else 0
-    return values <= usual / (10 if pollutant == "NOx" else 100)
+    return values <= (max(usual / 10, 0.001) if pollutant == "NOx" else usual / 100)
+
+
+def is_stuck(values: Floats, least_steps: int) -> bool:
+    """Whether all are one figure, of so many steps of its last digit that no test repeats it."""
+    digits = f"{values[0]:.5e}".partition("e")[0].replace(".", "").rstrip("0")
+    return bool((values == values[0]).all()) and int(digits or 0) >= least_steps
 
 
 def choose(what: str, word: str, choices: Iterable[str]) -> str:

@@ -250,3 +250,18 @@ def test_saved_tests_of_one_record_or_one_engine_are_not_three_engines(evaluate,
 def test_a_known_placeholder_is_refused_with_its_row(evaluate):
     with pytest.raises(InputError, match="row 1402: nox_ppm -99 is a placeholder"):
         evaluate(set_to("nox_ppm", -99, 1400, 1410))
+
+
+@pytest.mark.parametrize(
+    ("spoil", "hot", "named"),
+    [
+        (lambda f: f.assign(nox_ppm=f.co_ppm), {}, "copy"),
+        (None, {"humidity_g_per_kg": 0.0084}, "humidity"),
+        (None, {"pm": {"dilution_ratio": 1}}, "dilution ratio"),
+        (None, {"pm": {"mass_before_mg": 0.089874, "mass_after_mg": 0.090262}}, "filter"),
+    ],
+)
+def test_a_copied_column_or_a_token_setting(evaluate, spoil, hot, named):
+    summary = evaluate(spoil, hot=hot)
+    assert summary["verdict"] == "incomplete"
+    assert named in summary["reasons"][0]

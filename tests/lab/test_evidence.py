@@ -223,3 +223,167 @@ def test_a_voc_unit_is_read_or_refused(saved, header, ug_per_m3):
 def test_voc_coefficients_in_other_units_and_placeholders_are_refused(saved, more):
     with pytest.raises(InputError, match=r"cannot be read|placeholder"):
         bench.voc(saved(species("ug_per_m3", **more)))
+
+
+def engine_verdict(path, **options):
+    return aircraft.engine(path, **RATING, **options).summary["verdict"]
+
+
+@pytest.mark.parametrize(
+    ("frame", "verdict"),
+    [
+        (engine().assign(smoke_number=6.0), "incomplete"),
+        (engine().assign(nvpm_ug_per_m3=45), "incomplete"),
+        (with_cells("fuel_kg_per_s", 0.01, "idle"), "incomplete"),
+        (with_cells("fuel_kg_per_s", 0.11, "approach"), "incomplete"),
+        (with_cells("co_g_per_kg", 0.01, "idle"), "incomplete"),
+        (with_cells("hc_g_per_kg", 0.001, "idle"), "incomplete"),
+        (with_cells("smoke_number", 0.001, "take-off", "climb"), "incomplete"),
+        (engine().assign(nvpm_number_per_kg=lambda f: f.nvpm_number_per_kg / 1e14), "incomplete"),
+        (with_cells("nox_g_per_kg", 15, "take-off", "climb"), "incomplete"),
+        (engine().assign(nox_g_per_kg=[21, 16.8, 8.7, 4.2] * 2), "incomplete"),
+        # The extremes of the ICAO databank, issue 28C.
+        (engine().assign(smoke_number=1.8), "pass"),
+        (with_cells("fuel_kg_per_s", 0.0665 * 1.05, "idle"), "pass"),
+        (with_cells("hc_g_per_kg", 0.002, "idle"), "pass"),
+        (with_cells("nvpm_number_per_kg", 2.8e10, "climb"), "pass"),
+    ],
+)
+def test_stuck_and_token_figures_of_an_engine(saved, frame, verdict):
+    assert engine_verdict(saved(frame)) == verdict
+
+
+@pytest.mark.parametrize(
+    "modes",
+    [
+        ["100%", "85%", "30%", "7%"],
+        ["Take off (100%)", "Climb out (85 % Foo)", "Approach 30%", "Idle (7%)"],
+    ],
+)
+def test_modes_by_their_thrust(saved, modes):
+    summary = aircraft.engine(saved(engine()[:4].assign(mode=modes)), **RATING).summary
+    assert summary["lto_fuel_kg"] == pytest.approx(42 * 1.05 + 132 * 0.86 + 240 * 0.3 + 156)
+
+
+def test_a_mode_at_another_thrust_is_refused(saved):
+    with pytest.raises(InputError, match="not a mode"):
+        engine_verdict(saved(engine().replace({"mode": {"idle": "Idle (4%)"}})))
+
+
+def three(**more):
+    results = {"CO": [1, 1.1, 1.2], "HC": 0.1, "NOx": [2.0, 2.1, 1.9], "PM": 0.02}
+    return pd.DataFrame({"engine": list("XYZ")} | results | more)
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "engines"),
+    [
+        ("A", "A (retest)", 1),
+        ("A (first)", "A (retest)", 1),
+        ("SN 101 repeat", "SN 101", 1),
+        ("1号", "1号复测", 1),
+        ("E1 run 1", "E1 run 2", 1),
+        ("101", "101-R", 1),
+        ("E1", "E10", 2),
+        ("A", "AB", 2),
+        ("X-1", "X-1-2", 2),
+        ("Test 1", "Test 2", 2),
+        ("V25 (left)", "V25 (right)", 2),
+    ],
+)
+def test_an_engine_tested_again_is_one_engine(saved, first, second, engines):
+    named = engine().assign(engine=[first] * 4 + [second] * 4)
+    level = aircraft.engine(saved(named), **RATING).summary["levels"]["nox"]
+    assert level["coefficient"] == {1: 0.8627, 2: 0.9094}[engines]
+    series = bench.conformity(saved(three(engine=[first, second, "Z"])), stage="V")
+    assert series.summary["verdict"] == {1: "incomplete", 2: "pass"}[engines]
+
+
+@pytest.mark.parametrize("header", ["Engine No.", "Engine S/N", "ESN", "Motornummer", "样机编号"])
+def test_every_table_finds_its_engines(saved, header):
+    one = three(engine="A").rename(columns={"engine": header})
+    assert bench.conformity(saved(one), stage="V").summary["verdict"] == "incomplete"
+    assert engine_verdict(saved(engine().rename(columns={"engine": header}))) == "pass"
+    with pytest.raises(InputError, match="2 engines"):
+        bench.durability(saved(points().assign(**{header: list("AAABBB")})), category="N2")
+
+
+def test_a_serial_number_outranks_the_model(saved):
+    frame = three(engine="D67", ESN=[11, 12, 13])
+    assert bench.conformity(saved(frame), stage="V").summary["verdict"] == "pass"
+
+
+@pytest.mark.parametrize(
+    ("header", "good", "bad"),
+    [("Valid?", "yes", "no"), ("Remark", "", "Test void"), ("备注", "有效", "无效")],
+)
+def test_a_test_marked_void_is_refused(saved, header, good, bad):
+    for frame, judge in (
+        (engine(), lambda path: aircraft.engine(path, **RATING)),
+        (three(), lambda path: bench.conformity(path, stage="V")),
+        (points(), lambda path: bench.durability(path, category="N2", stage="V")),
+    ):
+        frame[header] = good
+        assert judge(saved(frame)).summary["verdict"] == "pass"
+        frame.loc[1, header] = bad
+        with pytest.raises(InputError, match=r"row 3.*void"):
+            judge(saved(frame))
+
+
+@pytest.mark.parametrize("nox", [[2.38] * 3, [0.001, 0.001, 2.9]])
+def test_a_series_with_stuck_or_token_nox(saved, nox):
+    assert bench.conformity(saved(three(NOx=nox)), stage="V").summary["verdict"] == "incomplete"
+
+
+@pytest.mark.parametrize(
+    "more", [{"Test cycle": "ETC"}, {"试验循环": "ESC"}, {"engine": ["A", "B", "Limit"]}]
+)
+def test_a_series_of_other_things_is_refused(saved, more):
+    with pytest.raises(InputError, match=r"WHTC|no engine"):
+        bench.conformity(saved(three(**more)), stage="V")
+
+
+@pytest.mark.parametrize(
+    ("more", "verdict"),
+    [
+        ({"NOx": 2.0}, "invalid"),
+        ({"NOx": [2.01, 2.13, 2.13, 2.13, 2.13, 2.13]}, "invalid"),
+        ({"CO": 1.23}, "invalid"),
+        ({"NOx": [2.0, 2.0, 2.0, 2.0, 2.0, 2.1]}, "pass"),
+        ({"PM": 0.012}, "pass"),
+    ],
+)
+def test_one_pollutant_that_never_moves(saved, more, verdict):
+    result = bench.durability(saved(points().assign(**more)), category="N2", stage="V")
+    assert result.summary["verdict"] == verdict
+
+
+@pytest.mark.parametrize("ranges", [(0.41, 0.49, 0.49), (0.45, 0.45, 0.49)])
+def test_a_repeated_air_range(ranges):
+    result = aircraft.co2(mtom_kg=79_000, basis="new-type", rgf=110, sar_km_per_kg=ranges)
+    assert result.summary["verdict"] == "incomplete"
+
+
+@pytest.mark.parametrize(
+    ("header", "units", "total"),
+    [
+        ("Concentration", ["mg/m3", "µg/m³"], 1002),
+        ("Concentration", ["ppb", "ppb"], None),
+        ("ug_per_m3", ["ug/m3", ""], 3),
+        ("ug_per_m3", ["ug/m3", "mg/m3"], None),
+    ],
+)
+def test_a_voc_column_of_units_is_read_or_refused(saved, header, units, total):
+    path = saved(species(header, Unit=units))
+    if total is None:
+        with pytest.raises(InputError, match="unit"):
+            bench.voc(path)
+    else:
+        assert bench.voc(path).summary["total_ug_per_m3"] == pytest.approx(total)
+
+
+@pytest.mark.parametrize(("aromatics", "total"), [(150, 150), (20, 170)])
+def test_a_group_that_holds_the_sum_of_its_species(saved, aromatics, total):
+    names = ["Aromatics", "benzene", "toluene"]
+    frame = pd.DataFrame({"species": names, "ug_per_m3": [aromatics, 100, 50]})
+    assert bench.voc(saved(frame)).summary["total_ug_per_m3"] == total

@@ -134,10 +134,10 @@ def judge_aeroplane(
     elif may_be_new_type and chosen["met"] and strictest and metric > strictest:
         verdict = "incomplete"
         reason = "The metric is over the new-type limit, which may apply. Give --applied, --seats."
-    elif chosen["met"] and sar_km_per_kg and len(set(sar_km_per_kg)) == 1:
+    elif chosen["met"] and sar_km_per_kg and len(set(sar_km_per_kg)) < len(sar_km_per_kg):
         verdict, reason = (
             "incomplete",
-            "The air range is the same at every mass. Give each its own.",
+            "The air range is the same at two masses. Give each its own.",
         )
     else:
         verdict = "pass" if chosen["met"] else "fail"

@@ -1,6 +1,7 @@
 """The table of an engine's emission tests: a row for each mode of each test."""
 
 import math
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from statistics import fmean
@@ -13,6 +14,7 @@ from pems.model.notes import Notes
 from pems.standards.aircraft.limits import Engine
 from pems.standards.aircraft.lto import CYCLES_MIN, QUANTITIES, Level, level, lto_total
 from pems.standards.quantities import too_low_for_a_result
+from pems.standards.tested import distinct_engines, engine_names, refuse_void_tests
 from pems.tables.columns import Columns, limit_rows
 from pems.tables.table import Table
 from pems.vocabulary import labels
@@ -21,10 +23,17 @@ MOST_ROWS = 10_000
 _TAKE_OFF_KG_PER_S_PER_KN = (0.003, 0.1)  # from half the best turbofan's to twice a reheated jet's
 _MOST_IDLE_SHARE = 0.5  # of the take-off fuel flow
 _BY_THRUST = ("take-off", "climb", "approach", "idle")
+# Of the take-off fuel flow: half the least in the ICAO databank.
+_LEAST_FUEL_SHARES = {"climb": 0.33, "approach": 0.12, "idle": 0.033}
 # Where a quantity is highest. Clean engines do read 0 in the other modes.
 _NEVER_ZERO = {"hc": ("idle",), "co": ("idle",), "nox": _BY_THRUST}
-# Ours. Up to these, one figure in every mode may be a detection limit. A peak may fill every row.
-_DETECTION_LIMITS = {"nox": 0, "co": 0, "hc": 0.1, "nvpm_mass": 1, "nvpm_number": 1e13}
+# Up to these, a figure there is a token: each is below every engine of the databank.
+_TOKEN, _TOKENS = 0.001, {"nox": 0.1, "co": 0.5, "nvpm_number": 1e9}
+# Ours. Up to these, one figure in every mode may be a detection limit, as in the databank.
+_DETECTION_LIMITS = {
+    "hc": 0.1, "smoke": 2, "nvpm_concentration": 10, "nvpm_mass": 1, "nvpm_number": 1e13,
+}  # fmt: skip
+_THRUST_PCT = {"take-off": 100, "climb": 85, "approach": 30, "idle": 7}  # of subsonic engines
 HEADERS = (
     "mode", "fuel_kg_per_s", "hc_g_per_kg", "co_g_per_kg", "nox_g_per_kg", "smoke_number",
     "nvpm_ug_per_m3", "nvpm_mg_per_kg", "nvpm_number_per_kg",
@@ -71,7 +80,8 @@ def read_levels(
     """LTO fuel in kg, and the level of each quantity. Tests are averaged by engine first."""
     limit_rows(table, MOST_ROWS, "an engine's tests")
     columns = Columns(table, notes)
-    tests = _tests(columns, engine.engine_class)
+    refuse_void_tests(columns)
+    tests = _tests(columns, engine.engine_class, notes)
     values = _values(columns)
     columns.note_unused()
     _check_fuel_flow(table, tests, values.get("fuel"), engine)
@@ -115,7 +125,9 @@ def _not_independent(
     engine_of: dict[bytes, str] = {}
     for test in tests:
         rows = [row for _, row in sorted(test.modes.items())]
-        results = np.array([cells[rows] for cells in values.values()]).tobytes()
+        # NOx is never at a detection limit, so by itself it tells a copy.
+        has_nox = "nox" in values and np.isfinite(values["nox"][rows]).all()
+        results = np.array([values[q][rows] for q in (["nox"] if has_nox else values)]).tobytes()
         if engine_of.setdefault(results, test.engine) != test.engine:
             return "Two engines have the same results in every mode. Give each its own test."
         if "fuel" in values and values["fuel"][test.modes["idle"]] > (
@@ -125,6 +137,9 @@ def _not_independent(
         flows = [values["fuel"][test.modes[m]] for m in _BY_THRUST] if "fuel" in values else []
         if (np.diff(flows) >= 0).any():
             return f"The fuel flow does not fall through {', '.join(_BY_THRUST)}. Check each."
+        for mode, share in _LEAST_FUEL_SHARES.items():
+            if flows and (flow := values["fuel"][test.modes[mode]]) < share * flows[0]:
+                return f"No engine runs at {mode} on {flow:g} kg/s. Give the measured fuel flow."
     return None
 
 
@@ -143,39 +158,55 @@ def _doubt(
             doubt = f"{label} is empty in some modes, and is judged at every power setting."
             notes.warn("peak_from_some_modes", doubt, quantity=quantity)
             return doubt
-        if len(measured) and (
-            not measured.any()
-            or any(cells[m] == 0 for m in _NEVER_ZERO.get(quantity, ("take-off", "climb")))
-        ):
-            return f"{label} of 0 is no result there. If it was measured, give the detection limit."
+        highest = [cells[m] for m in _NEVER_ZERO.get(quantity, ("take-off", "climb"))]
+        for value in (*highest, *sorted(measured)[-1:]):
+            if value <= _TOKENS.get(quantity, _TOKEN):
+                return (
+                    f"{label} of {value:g} is no result there. If it was measured, check its "
+                    "unit, or give the detection limit."
+                )
         in_modes = np.array(list(cells.values()))
         if quantity == "nox" and too_low_for_a_result(label, in_modes).any():
             return f"NOx of {in_modes.min():g} is far below the other modes, and is no result."
-        if np.ptp(in_modes) == 0 and in_modes[0] > _DETECTION_LIMITS.get(quantity, math.inf):
-            return f"{label} is the same in every mode, as from a stuck analyser."
+        if np.ptp(in_modes) == 0 and in_modes[0] > _DETECTION_LIMITS.get(quantity, 0):
+            if not (is_peak and stated):
+                remedy = " If it is the peak, give it in a row marked peak." if is_peak else ""
+                return f"{label} is the same in every mode, as from a stuck analyser.{remedy}"
+        elif quantity == "nox" and cells["take-off"] == cells["climb"]:
+            return "NOx is the same at take-off and climb, as from an analyser at its range's end."
     return None
 
 
-def _tests(columns: Columns, engine_class: str) -> list[_Test]:
+def _mode(text: str, engine_class: str) -> str | None:
+    """By its name, or by the share of thrust that the subsonic cycle gives it, or by both."""
+    share = re.fullmatch(r"(.*?)([\d.]+) ?%(?: ?f[o0]{2})?\W*", labels.folded(text[:100]))
+    if not share or engine_class != "subsonic":
+        return _MODES.get(labels.key(text))
+    mode = next((m for m, pct in _THRUST_PCT.items() if str(pct) == share[2]), None)
+    return mode if not (name := labels.key(share[1])) or _MODES.get(name) == mode else None
+
+
+def _tests(columns: Columns, engine_class: str, notes: Notes) -> list[_Test]:
     table, cycle = columns.table, CYCLES_MIN[engine_class]
     modes = columns.texts("mode", "工况")
     if modes is None:
         raise columns.missing("'mode'")
-    engines, runs = (
-        columns.texts(*names) or [""] * len(table)
-        for names in (("engine", "发动机"), ("test", "试验"))
-    )
+    engines, runs = engine_names(columns), columns.texts("test", "试验") or [""] * len(table)
+    engine_of = dict(zip(engines, distinct_engines(engines), strict=True))
+    for serial in (s for s, name in engine_of.items() if name != (labels.key(s) or s)):
+        notes.assume("repeated_test", f"{serial} is a test of the engine {engine_of[serial]}")
     named = (any(engines), any(runs))
     tests: dict[tuple[str, str], _Test] = {}
     for index, (text, serial, run) in enumerate(zip(modes, engines, runs, strict=True)):
         if (bool(serial), bool(run)) != named:
             raise table.error(index, "the engine or test is empty", "Name it on every row.")
-        mode = _MODES.get(labels.key(text))
+        mode = _mode(text, engine_class)
         if mode is None or mode not in (*cycle, *_OFF_CYCLE):
             cause = f"{text!r} is not a mode of the {engine_class} cycle"
             raise table.error(index, cause, suggest(text, (*cycle, "other")))
-        name = labels.key(serial) or serial
-        test = tests.setdefault((name, run), _Test(name, {}, []))
+        test = tests.setdefault(
+            (labels.key(serial) or serial, run), _Test(engine_of[serial], {}, [])
+        )
         if mode in test.modes:
             remedy = "Tell repeats apart with the columns engine and test."
             raise table.error(index, f"{mode} comes a second time", remedy)

@@ -19,6 +19,7 @@ ZERO_NOISE_PPM, ZERO_NOISE_SHARE = 10.0, 0.02  # of the high readings
 LOADED_SHARE = 0.2  # of the highest torque
 BLOCK_S, FLAT_SHARE = 300, 0.02
 LEAST_NOX_PEAK_PPM = 1.5  # no catalyst is that good at every change of load
+LEAST_HUMIDITY_G_PER_KG = 0.1  # a figure in kg/kg is far below this
 SAME_SHARE = 0.005  # of a trace's range: rounding, but less than any repeat of a test
 _GAS_OF = {key: gas for gas, key in COLUMNS.items()}
 _FOLLOW_LOAD = ("nox_ppm", "co2_pct", "exhaust_kg_per_s", "air_kg_per_s", "fuel_kg_per_s")
@@ -41,12 +42,17 @@ def false_evidence(sample: Sample, masses_g: dict[str, float]) -> dict[str, str]
             faults.pop(key, None)
             if in_bag == 0:
                 faults[key] = f"the bag's {NAMES[gas]} is 0, as for no result"
-    if sample.steps.get("humidity_g_per_kg") == 0:
-        faults.setdefault("nox_ppm", "the humidity is 0, as for no result")
+    if (humidity := sample.steps.get("humidity_g_per_kg", np.nan)) < LEAST_HUMIDITY_G_PER_KG:
+        faults.setdefault("nox_ppm", f"the humidity is {humidity:g} g/kg, drier than any air")
+    if (pm := sample.start.pm) and pm.dilution_ratio == 1:
+        faults["pm"] = "the dilution ratio is 1, as for no result"
+    elif pm and 0 < pm.mass_before_mg < pm.mass_after_mg < min(pm.mass_before_mg + 0.005, 1):
+        faults["pm"] = "the filter weighs under 1 mg, as if its masses were in g"
     doubts: dict[str, str] = {}
     for key, fault in faults.items():
         # A flow is in every mass, and CO2 in the wet and dilution factors.
         spoilt = masses_g if _GAS_OF.get(key, "co2") == "co2" else [NAMES[_GAS_OF[key]]]
+        spoilt = ["PM"] if key == "pm" else spoilt
         sentence = f"In the {sample.name} run, {fault}. Check the instrument and its readings."
         doubts |= {name: sentence for name in spoilt if name in masses_g and name not in doubts}
     return doubts
@@ -70,6 +76,13 @@ def _recorded_faults(sample: Sample) -> dict[str, str]:
     ]
     for key, values in traces.items():
         found += [(key, *fault) for fault in _against_the_cycle(key, values, traces["torque_nm"])]
+        twins = [
+            k
+            for k in traces
+            if k != key and np.array_equal(record.channels[k], record.channels[key])
+        ]
+        if twins and key in _GAS_OF and np.ptp(values) > 0:
+            found.append((key, np.isfinite(values), f"is a copy of {record.headers[twins[0]]}"))
         if key == "nox_ppm" and _is_raw(sample) and values.max() < LEAST_NOX_PEAK_PPM:
             found.append((key, np.isfinite(values), "reads next to nothing"))
     return {

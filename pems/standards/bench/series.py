@@ -1,5 +1,6 @@
 """The three engines of a conformity check: their results and the plan that judges them."""
 
+import re
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -12,12 +13,15 @@ from pems.model.notes import Notes
 from pems.standards.bench import FORMAT
 from pems.standards.bench.conformity import ENGINES, THRESHOLDS, Plan
 from pems.standards.bench.verdict import Ageing
-from pems.standards.durability.result import POLLUTANT_NAMES, cycle_name
-from pems.standards.quantities import check_range, choose, too_low_for_a_result
+from pems.standards.durability.result import CYCLE_HEADERS, POLLUTANT_NAMES, cycle_name
+from pems.standards.quantities import check_range, choose, is_stuck, too_low_for_a_result
+from pems.standards.tested import distinct_engines, engine_names, refuse_void_tests
 from pems.tables.columns import Columns
 from pems.tables.encoding import read_text
 from pems.tables.table import read_table
 from pems.vocabulary.labels import key
+
+_NO_ENGINE = re.compile(".*limit(?:value)?|mean|average|max(?:imum)?|.*限值|平均值?")
 
 
 @dataclass(frozen=True)
@@ -89,7 +93,7 @@ def _repeated(values: Sequence[Hashable]) -> bool:
 
 def _of_one_engine(names: Sequence[str]) -> str | None:
     doubt = f"The engines are {', '.join(names)}. Give three different ones, each with its own id."
-    return doubt if _repeated([key(name) for name in names]) else None
+    return doubt if _repeated(distinct_engines(names)) else None
 
 
 def _read_test(path: Path, fuel: str) -> _Test:
@@ -125,13 +129,13 @@ def _from_table(path: Path, ageing: Ageing | None, sheet: str | None, notes: Not
             f"{path}: the decision takes exactly three engines, and the table has "
             f"{len(columns.table)} rows. Give one row for each engine."
         )
-    engines = (
-        columns.texts(
-            "engine", "engine id", "id", "serial", "serial number", "发动机", "发动机编号"
-        )
-        or [""] * ENGINES
-    )
-    if other := {cycle_name(c) for c in columns.texts("cycle", "循环") or ()} - {"WHTC", ""}:
+    refuse_void_tests(columns)
+    engines = engine_names(columns, "id")
+    doubt = _of_one_engine(engines)
+    for index, name in enumerate(engines):
+        if _NO_ENGINE.fullmatch(key(name)):
+            raise columns.table.error(index, f"{name!r} is no engine", "Give three engines.")
+    if other := {cycle_name(c) for c in columns.texts(*CYCLE_HEADERS) or ()} - {"WHTC", ""}:
         raise InputError(f"{path}: conformity is judged on the WHTC, not the {min(other)}.")
     results = {}
     for name, spellings in POLLUTANT_NAMES.items():
@@ -147,6 +151,8 @@ def _from_table(path: Path, ageing: Ageing | None, sheet: str | None, notes: Not
             )
             notes.warn("zero_is_no_result", text, pollutant=name)
             continue
+        if name == "NOx" and is_stuck(values, 100):
+            doubt = doubt or f"NOx is {values[0]:g} for every engine, as from a stuck analyser."
         aged = [ageing.apply(name, v) if ageing else v for v in values.tolist()]
         if None in aged:
             notes.warn(
@@ -161,7 +167,6 @@ def _from_table(path: Path, ageing: Ageing | None, sheet: str | None, notes: Not
     columns.note_unused()
     if ageing is None:
         notes.assume("already_deteriorated", "the results are already corrected for deterioration")
-    doubt = _of_one_engine(engines)
     if len(results) > 2 and _repeated(list(zip(*results.values(), strict=True))):
         doubt = "Two rows hold the same results. Give three different engines."
     names = [name or str(row) for row, name in enumerate(engines, start=1)]

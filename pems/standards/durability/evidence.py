@@ -7,14 +7,16 @@ from pems.standards.bench.limits import STAGE_STATUS, limits_on, within
 from pems.standards.durability.life import Check
 from pems.standards.durability.points import Series
 from pems.standards.durability.result import highest_g_per_kwh
+from pems.standards.quantities import is_stuck
 
 # HJ 438 A.5.2.3 gives no figure for "alike". These are ours: about what a test repeats to.
 ALIKE_SHARE, ALIKE_SHARE_OF_NOX = 0.10, 0.05
 _ROUNDING_G_PER_KWH = {"CO": 0.01, "CH4": 0.01, "NOx": 0.01}  # 0.001 for the rest
+_IN_A_ROW, _FINE_STEPS = 5, 50  # no test repeats to 2 % so many times
 
 
 def check_own_results(cycle: str, points: Mapping[str, Mapping[str, Series]]) -> list[Check]:
-    """A check only if it fails: most points are one result, or the cycle is another's copy."""
+    """A check only if it fails: one result is repeated, or the cycle is another's copy."""
 
     def rows(name: str) -> list[tuple[float, ...]]:
         return list(zip(*(s.g_per_kwh.tolist() for s in points[name].values()), strict=False))
@@ -24,7 +26,17 @@ def check_own_results(cycle: str, points: Mapping[str, Mapping[str, Series]]) ->
         found = f"{len(set(own))} different in {len(own)} tests"
     elif copies := [other for other in points if other != cycle and rows(other) == own]:
         found = f"the same as those of {copies[0]}" if len(points[cycle]) > 1 else ""
+    if stuck := [name for name, series in points[cycle].items() if _never_moves(name, series)]:
+        found = found or f"the same {', '.join(stuck)} in {_IN_A_ROW} or more tests in a row"
     return [Check("results", False, found, "each from its own test", cycle)] if found else []
+
+
+def _never_moves(pollutant: str, series: Series) -> bool:
+    """A coarse figure, such as PM of 0.02, may truly stay. NOx is never that coarse throughout."""
+    values = series.g_per_kwh
+    stretches = [values[at : at + _IN_A_ROW] for at in range(len(values) - _IN_A_ROW + 1)]
+    throughout = bool(stretches) and pollutant == "NOx" and is_stuck(values, 0)
+    return throughout or any(is_stuck(stretch, _FINE_STEPS) for stretch in stretches)
 
 
 def check_alike(

@@ -9,8 +9,9 @@ from numpy.typing import NDArray
 from pems.model.arrays import Floats
 from pems.model.errors import InputError
 from pems.model.notes import Notes
-from pems.standards.durability.result import POLLUTANT_NAMES, cycle_name
+from pems.standards.durability.result import CYCLE_HEADERS, POLLUTANT_NAMES, cycle_name
 from pems.standards.quantities import check_range, too_low_for_a_result
+from pems.standards.tested import distinct_engines, engine_names, refuse_void_tests
 from pems.tables.columns import Columns, limit_rows
 from pems.tables.table import read_table
 
@@ -34,6 +35,9 @@ def read_points(
     table = read_table(path, sheet=sheet, expect=_EXPECTED)
     limit_rows(table, MOST_ROWS, "a durability test")
     columns = Columns(table, notes)
+    refuse_void_tests(columns)
+    if (engines := len(set(distinct_engines(engine_names(columns))) - {""})) > 1:
+        raise InputError(f"{path}: it lists {engines} engines. Give each its own table.")
     distance_km = _distances_km(columns, km_per_h, notes)
     cycles = _cycles(columns)
     results = _results(columns, np.array(cycles), notes)
@@ -91,7 +95,7 @@ def _distances_km(columns: Columns, km_per_h: float | None, notes: Notes) -> Flo
 
 
 def _cycles(columns: Columns) -> list[str]:
-    texts = columns.texts("cycle", "test_cycle", "循环")
+    texts = columns.texts(*CYCLE_HEADERS)
     if texts is None or not any(texts):
         return [""] * len(columns.table)
     if "" in texts:

@@ -19,6 +19,7 @@ FORMAT = 1
 KIND = "bench-durability"
 STANDARD = "HJ 438-2008"
 LONGEST_STABILISATION_KM = 15_000  # 125 h at 120 km/h
+CYCLE_HEADERS = ("cycle", "test_cycle", "循环", "试验循环", "测试循环")
 POLLUTANT_NAMES = {
     names[0]: tuple(
         name + word for word in ("", "排放", "排放量", "比排放", "比排放量") for name in names

@@ -69,12 +69,26 @@ def read_sample(
     compounds = _identify(columns, catalogue, notes)
     _amend(columns, compounds, notes)
     ug_per_m3 = _concentrations(columns, column, compounds, notes)
+    compounds = _without_group_sums(compounds, ug_per_m3)
     rows = [index for index, compound in enumerate(compounds) if compound is not None]
     if len(rows) < len(compounds):
         notes.remark("total_rows", f"{path.name}: rows of totals were left out.")
     if not rows:
         raise InputError(f"{path}: it lists no species. Add a row for each.")
     return Sample([compound for compound in compounds if compound is not None], ug_per_m3[rows])
+
+
+def _without_group_sums(compounds: list[Compound | None], values: Floats) -> list[Compound | None]:
+    """A row such as 'Aromatics' is a total if its group, or the rows below, add up to it."""
+    kept = list(compounds)
+    heads = [at for at, c in enumerate(compounds) if c and group_name(c.species) in GROUPS]
+    for at, end in zip(heads, [*heads[1:], len(compounds)], strict=False):
+        group = group_name(head.species) if (head := compounds[at]) else None
+        members = [i for i, c in enumerate(compounds) if c and c.group == group and i != at]
+        below = [i for i in range(at + 1, end) if compounds[i]]
+        if any(np.isclose(values[rows].sum(), values[at], rtol=0.01) for rows in (members, below)):
+            kept[at] = None
+    return kept
 
 
 def _open(path: Path, sheet: str | None, notes: Notes) -> Columns:
@@ -203,7 +217,8 @@ def _concentrations(
     columns: Columns, chosen: str | None, compounds: list[Compound | None], notes: Notes
 ) -> Floats:
     table = columns.table
-    column, scale = _concentration_column(columns, chosen, notes)
+    units = columns.texts("unit", "units", "单位") or []
+    column, scale = _concentration_column(columns, chosen, Notes() if any(units) else notes)
     values = table.numbers(column, strict=False).copy()
     texts = table.texts(column)
     absent = []
@@ -227,7 +242,17 @@ def _concentrations(
         )
     columns.refuse_outside(column, values, 1e9 / scale)
     columns.refuse_codes(column, values)
-    return values * scale
+    header = table.headers[column]
+    own = labels.unit_of(with_slashes(header))
+    scales = np.full(len(values), scale, float)
+    for index, unit in enumerate(units):
+        if unit and values[index] > 0:
+            factors = conversion(with_slashes(unit), _UNIT)
+            if not factors or (own and not np.isclose(factors[0], scale)):
+                cause = f"the unit {unit!r} does not fit the column {header}"
+                raise table.error(index, cause, "Give one mass per volume, such as µg/m³.")
+            scales[index] = factors[0]
+    return values * scales
 
 
 def _concentration_column(columns: Columns, chosen: str | None, notes: Notes) -> tuple[int, float]:
