@@ -155,7 +155,7 @@ SENSOR_READY = re.compile(
 
 # Which side of the catalyst a sensor is on, in any order with its gas. Earlier words win.
 SIDES = {
-    "_in": "engine[ _-]?out|in|inlet|intake|upstream|pre|before|vor|入口|进口|上游|前",
+    "_in": "engine[ _-]?out|in|inlet|scr[ _-]?intake|upstream|pre|before|vor|入口|进口|上游|前",
     "": "out|outlet|downstream|post|after|nach|tailpipe|tp|出口|下游|后",
 }
 BESIDE_A_SIDE = "scr|cat|catalyst|kat|sensor|传感器"

@@ -1,6 +1,7 @@
 """Sensors that read plausibly but wrongly, against a planted truth."""
 
 import re
+import shutil
 
 import numpy as np
 import pandas as pd
@@ -106,3 +107,10 @@ def test_a_flow_in_the_wrong_unit_does_not_fit_the_displacement(tmp_path, channe
     flow = TRUTH["exhaust"] - TRUTH["fuel"] * (channel == "air_g_per_s")
     engine = ENGINE[["time", "rpm"]].assign(**{channel: times * flow})
     assert bool(note(process(tmp_path, engine=engine), "flow_implausible")) == (times != 1)
+
+
+def test_a_throttled_petrol_engine_is_no_wrong_flow(tmp_path, measured):
+    shutil.copy(measured / "rde-exchange.csv", tmp_path)
+    settings = '[machine]\ndisplacement_l = 1.197\n[[stream]]\nfile = "rde-exchange.csv"\n'
+    (tmp_path / "run.toml").write_text(settings)
+    assert not note(pems.process(tmp_path), "flow_implausible")

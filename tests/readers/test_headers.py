@@ -171,6 +171,8 @@ def test_oxygen_is_checked_against_co2(folder, o2_pct, doubted):
         ("NOx (vppm)", "nox_ppm"),
         ("NH3 slip (ppm)", "nh3_ppm"),
         ("No.1", None),
+        ("Intake O2 (%)", None),  # in the manifold, with recirculated exhaust
+        ("SCR intake O2 (%)", "o2_in_pct"),
         ("NOx sensor in ppm", None),
     ],
 )

@@ -7,6 +7,7 @@ from pems.model.notes import Notes
 
 AIR_L_PER_MOL = 24.05  # at 20 °C and 101.325 kPa
 LIGHT_G_PER_MOL, LOADED_G_PER_MOL = 0.5, 0.75  # of fuel in exhaust: about 3.5 and 5.5 % of CO2
+THROTTLED_G_PER_MOL = 1.5  # 11 % of CO2 most of the time: a spark engine, which fills in part
 LEAST_LOADED = 0.5  # a throttle may take more than half at idle, but not under load
 MOST_LIGHT = 2.6  # there is little boost at light load; a two-stroke engine stays below this too
 LEAST_SAMPLES = 30
@@ -26,6 +27,8 @@ def check_filling(analysis: Analysis, notes: Notes) -> None:
     mol_per_s = rates.exhaust_mol_per_s[rows]
     filling = mol_per_s * AIR_L_PER_MOL / (litres * rpm[rows] / 120)
     richness = fuel[rows] / mol_per_s
+    if not len(rows) or np.median(richness) > THROTTLED_G_PER_MOL:
+        return
     for when, size, chosen, least, most in (
         ("Under load", "low", richness > LOADED_G_PER_MOL, LEAST_LOADED, np.inf),
         ("At light load", "high", richness < LIGHT_G_PER_MOL, 0.0, MOST_LIGHT),
