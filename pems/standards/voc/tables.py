@@ -20,7 +20,7 @@ from pems.standards.voc.catalogue import (
     parse_cas,
 )
 from pems.tables.columns import Columns, limit_rows, with_slashes
-from pems.tables.table import read_table
+from pems.tables.table import Table, read_table
 from pems.vocabulary import labels
 
 MOST_ROWS = 20_000
@@ -242,6 +242,13 @@ def _concentrations(
         )
     columns.refuse_outside(column, values, 1e9 / scale)
     columns.refuse_codes(column, values)
+    return values * _row_scales(table, column, scale, units, values)
+
+
+def _row_scales(
+    table: Table, column: int, scale: float, units: list[str], values: Floats
+) -> Floats:
+    """To µg/m³, by each row's own unit where a column gives one."""
     header = table.headers[column]
     own = labels.unit_of(with_slashes(header))
     scales = np.full(len(values), scale, float)
@@ -252,7 +259,7 @@ def _concentrations(
                 cause = f"the unit {unit!r} does not fit the column {header}"
                 raise table.error(index, cause, "Give one mass per volume, such as µg/m³.")
             scales[index] = factors[0]
-    return values * scales
+    return scales
 
 
 def _concentration_column(columns: Columns, chosen: str | None, notes: Notes) -> tuple[int, float]:
