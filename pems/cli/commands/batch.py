@@ -4,6 +4,7 @@ from typing import get_args
 import click
 
 from pems.cli.options import PATH, json_option, print_json
+from pems.cli.run_options import set_option, settings_option
 from pems.model.sections.in_service import Rule
 
 
@@ -12,14 +13,8 @@ from pems.model.sections.in_service import Rule
 @click.option("-o", "--out", type=PATH, required=True, help="Folder for the results.")
 @click.option("-j", "--jobs", type=click.IntRange(1), help="Runs at once.  [default: one a core]")
 @click.option("--scheduler", metavar="ADDRESS", help="Work on this Dask cluster instead.")
-@click.option("--settings", "settings_file", type=PATH, help="A TOML file that overrides run.toml.")
-@click.option(
-    "--set",
-    "assignments",
-    metavar="KEY=VALUE",
-    multiple=True,
-    help="Override one setting, such as machine.volumetric_efficiency=0.9.",
-)
+@settings_option
+@set_option("machine.volumetric_efficiency=0.9")
 @click.option(
     "--in-service",
     "rule",

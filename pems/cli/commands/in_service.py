@@ -4,6 +4,7 @@ from typing import get_args
 import click
 
 from pems.cli.options import PATH, json_option, print_json
+from pems.cli.run_options import default_out, set_option, settings_option
 from pems.model.sections.in_service import Rule
 
 
@@ -20,14 +21,8 @@ from pems.model.sections.in_service import Rule
     type=PATH,
     help="Folder for the results, or one .html, .json or .csv file.  [default: RUN/results/RULE]",
 )
-@click.option("--settings", "settings_file", type=PATH, help="A TOML file that overrides run.toml.")
-@click.option(
-    "--set",
-    "assignments",
-    metavar="KEY=VALUE",
-    multiple=True,
-    help="Override one setting, such as in_service.reference_work_kwh=18.",
-)
+@settings_option
+@set_option("in_service.reference_work_kwh=18")
 @click.option("--no-report", is_flag=True, help="Skip in-service.html.")
 @json_option
 def command(
@@ -52,11 +47,10 @@ def command(
     """
     from pems.api.in_service import in_service
     from pems.campaign.batch.overrides import read_overrides
-    from pems.cli.commands.process import _default_out
     from pems.report.terminal import console, plain, print_warnings
 
     result = in_service(runs, rule=rule, settings=read_overrides(settings_file, assignments))
-    out = out or _default_out(runs[0]) / result.summary["rule"]
+    out = out or default_out(runs[0]) / result.summary["rule"]
     result.save(out, report=not no_report)
     if as_json:
         print_json(result.summary)

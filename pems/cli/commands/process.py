@@ -3,6 +3,7 @@ from pathlib import Path
 import click
 
 from pems.cli.options import PATH, json_option, print_json
+from pems.cli.run_options import default_out
 
 
 @click.command("process")
@@ -28,7 +29,7 @@ def command(
     from pems.report.terminal import console, plain, print_warnings
 
     result = process(run, marks=marks)
-    summary, out = result.summary, out or _default_out(run)
+    summary, out = result.summary, out or default_out(run)
     result.save(out, report=not no_report)
     if as_json:
         print_json(summary)
@@ -47,9 +48,3 @@ def command(
         )
     where = f"Results: {out}" if no_report else f"Report: {out / 'report.html'}"
     console().print(plain(where), soft_wrap=True)
-
-
-def _default_out(run: Path) -> Path:
-    if run.is_dir():
-        return run / "results"
-    return run.with_name("results" if run.name.lower() == "run.toml" else f"{run.stem}-results")
