@@ -232,7 +232,7 @@ def inventory(
     about = {
         "format": INVENTORY_FORMAT,
         "source": label["source"],
-        "simulated": any(isinstance(s, Samples) and "simulated" in s.source for s in sources),
+        "simulated": any(isinstance(s, Samples) and s.label()["simulated"] for s in sources),
         "mode_shares": label["mode_shares"],
         "by": matched_on,
         "where": filters,
