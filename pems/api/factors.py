@@ -22,7 +22,7 @@ from pems.model.notes import Notes
 from pems.model.version import __version__
 from pems.model.wording import some
 from pems.writers.atomic import staged
-from pems.writers.sheets import save_result
+from pems.writers.sheets import SUFFIXES, check_output, save_result
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -144,6 +144,7 @@ class FactorsResult:
             >>> pems.factors("paper").save("factors.xlsx")
         """
         path = Path(path)
+        check_output(path, (*SUFFIXES, ".html"))
         if path.suffix.lower() != ".html":
             save_result(path, self.summary, tables=_TABLES, protect=self._inputs)
             return

@@ -30,7 +30,7 @@ from pems.tables.hashing import file_sha256
 from pems.tables.table import Table
 from pems.writers.atomic import staged
 from pems.writers.frame_csv import write_frame_csv
-from pems.writers.sheets import SUFFIXES, save_result
+from pems.writers.sheets import SUFFIXES, check_output, save_result
 
 INVENTORY_FORMAT = 1
 _TABLES = ("rows", "totals", "grand_totals", "unmatched", "composites", "sources")
@@ -94,11 +94,8 @@ class InventoryResult:
             >>> pems.inventory("examples/fleet.csv", "paper").save("inventory.xlsx")
         """
         path = Path(path)
+        check_output(path, (*SUFFIXES, ".html"))
         suffix = path.suffix.lower()
-        if suffix not in (*SUFFIXES, ".html"):
-            raise InputError(
-                f"{path}: unknown kind of output. End its name in {', '.join(SUFFIXES)}, .html."
-            )
         if suffix not in (".csv", ".html"):
             save_result(path, self.summary, tables=_TABLES, protect=self._inputs)
             return

@@ -19,10 +19,10 @@ SUFFIXES = (".csv", ".json", ".xlsx")
 WIDEST_COLUMN = 60
 
 
-def check_output(path: Path) -> None:
+def check_output(path: Path, suffixes: Sequence[str] = SUFFIXES) -> None:
     """Refuse an unknown kind of file; call it before the work, so that none is wasted."""
-    if path.suffix.lower() not in SUFFIXES:
-        raise InputError(f"{path}: unknown kind of output. End its name in {', '.join(SUFFIXES)}.")
+    if path.suffix.lower() not in suffixes:
+        raise InputError(f"{path}: unknown kind of output. End its name in {', '.join(suffixes)}.")
 
 
 def save_result(
