@@ -387,3 +387,23 @@ def test_a_group_that_holds_the_sum_of_its_species(saved, aromatics, total):
     names = ["Aromatics", "benzene", "toluene"]
     frame = pd.DataFrame({"species": names, "ug_per_m3": [aromatics, 100, 50]})
     assert bench.voc(saved(frame)).summary["total_ug_per_m3"] == total
+
+
+@pytest.mark.parametrize(("row", "figure"), [(0, 9999), (1, 1), (2, 9.99)])
+def test_a_placeholder_among_air_ranges(saved, row, figure):
+    frame = pd.read_csv(ROOT / "examples" / "aircraft" / "made-up-air-range.csv")
+    frame["sar_km_per_kg"] *= 0.85
+    options = {"mtom_kg": 79_000, "rgf": 110, "basis": "new-type"}
+    assert aircraft.co2(saved(frame), **options).summary["verdict"] == "fail"
+    with pytest.raises(InputError, match="void"):
+        aircraft.co2(saved(frame.assign(valid=["yes", "no", "yes", "yes"])), **options)
+    frame.loc[row, "sar_km_per_kg"] = figure
+    with pytest.raises(InputError, match=f"row {row + 2}"):
+        aircraft.co2(saved(frame), **options)
+
+
+def test_a_placeholder_among_three_air_ranges():
+    options = {"mtom_kg": 79_000, "rgf": 110, "basis": "new-type"}
+    assert aircraft.co2(sar_km_per_kg=(0.35, 0.38, 0.42), **options).summary["verdict"] == "fail"
+    summary = aircraft.co2(sar_km_per_kg=(0.35, 0.38, 1), **options).summary
+    assert summary["verdict"] == "incomplete"

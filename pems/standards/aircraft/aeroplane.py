@@ -3,10 +3,13 @@
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
+
 from pems.model.errors import InputError
 from pems.model.notes import Notes
 from pems.standards.aircraft import co2
 from pems.standards.aircraft.dates import Maybe, either
+from pems.standards.aircraft.sar import far_above_the_others
 from pems.standards.quantities import check_range
 
 _USUAL_SHARE_OF_LIMIT = (0.5, 2.0)
@@ -92,6 +95,15 @@ def find_basis(
     return given, either(new_type, in_production) is not False
 
 
+def _doubt(mtom_kg: float, sar_km_per_kg: Sequence[float]) -> str | None:
+    if len(set(sar_km_per_kg)) < len(sar_km_per_kg):
+        return "The air range is the same at two masses. Give each its own."
+    masses_kg = np.array(list(co2.reference_masses_kg(mtom_kg).values()))
+    if far_above_the_others(masses_kg, np.array(sar_km_per_kg)).any():
+        return "One air range is far above the others. Give what was measured."
+    return None
+
+
 def judge_aeroplane(
     mtom_kg: float,
     metric: float | None,
@@ -134,11 +146,8 @@ def judge_aeroplane(
     elif may_be_new_type and chosen["met"] and strictest and metric > strictest:
         verdict = "incomplete"
         reason = "The metric is over the new-type limit, which may apply. Give --applied, --seats."
-    elif chosen["met"] and sar_km_per_kg and len(set(sar_km_per_kg)) < len(sar_km_per_kg):
-        verdict, reason = (
-            "incomplete",
-            "The air range is the same at two masses. Give each its own.",
-        )
+    elif chosen["met"] and sar_km_per_kg and (doubt := _doubt(mtom_kg, sar_km_per_kg)):
+        verdict, reason = "incomplete", doubt
     else:
         verdict = "pass" if chosen["met"] else "fail"
         reason = f"The metric is {'within' if chosen['met'] else 'over'} the {basis} limit."
