@@ -265,3 +265,15 @@ def test_a_copied_column_or_a_token_setting(evaluate, spoil, hot, named):
     summary = evaluate(spoil, hot=hot)
     assert summary["verdict"] == "incomplete"
     assert named in summary["reasons"][0]
+
+
+@pytest.mark.parametrize(
+    ("unit", "start", "verdict"),
+    [("K", 298, "pass"), ("K", 353, "invalid"), ("°F", 77, "pass"), ("°F", 176, "invalid")],
+)
+def test_a_start_temperature_in_another_unit(evaluate, unit, start, verdict):
+    header = f"Coolant temp [{unit}]"
+    summary = evaluate(lambda f: f.assign(**{header: start + f.time_s / 200}), "cold")
+    found = [c["value"] for c in summary["criteria"] if c["quantity"] == "start"]
+    assert summary["verdict"] == verdict
+    assert found == pytest.approx([25 if verdict == "pass" else 80], abs=0.2)

@@ -10,6 +10,7 @@ from pems.model.arrays import Floats
 from pems.model.channels import CHANNELS
 from pems.model.errors import InputError
 from pems.model.notes import Notes
+from pems.model.units import conversion
 from pems.tables.columns import Columns, limit_rows
 from pems.tables.table import Table, read_table
 from pems.vocabulary.aliases import HEADERS
@@ -105,13 +106,13 @@ class BenchColumns(Columns):
             if channel and CHANNELS[channel].group == "gas":
                 self.locate(quantity.names, quantity.unit, strict=True)
             return None
-        column, scale = found
-        values = self.table.numbers(column) * scale
+        column, scale, offset = found
+        values = self.table.numbers(column) * scale + offset
         self.headers[key] = header = self.table.headers[column]
         for index in np.flatnonzero((values < quantity.low) | (values > quantity.high))[:1]:
             raise self.table.error(
                 index,
-                f"{header} cannot be {values[index] / scale:g}",
+                f"{header} cannot be {(values[index] - offset) / scale:g}",
                 "Check the unit in the header, and empty the cell if it is an error code.",
             )
         if channel and key not in ("rpm", "torque_nm"):
@@ -119,10 +120,18 @@ class BenchColumns(Columns):
             self.refuse_codes(column, values * to_channel, channel)
         return values if np.isfinite(values).any() else None
 
-    def _locate(self, key: str, names: Sequence[str]) -> tuple[int, float] | None:
+    def _locate(self, key: str, names: Sequence[str]) -> tuple[int, float, float] | None:
+        """The column, and the scale and offset to the unit that `key` names."""
         if key == "rpm" and (named := self.bare("rpm", "engine rpm", "actual rpm")) is not None:
-            return named, 1.0
-        return self.locate(names, QUANTITIES[key].unit, needs_unit=QUANTITIES[key].needs_unit)
+            return named, 1.0, 0.0
+        quantity = QUANTITIES[key]
+        if found := self.locate(names, quantity.unit, needs_unit=quantity.needs_unit):
+            return *found, 0.0
+        for unit in ("K", "°F"):  # `locate` knows only the units that a factor converts
+            factors = conversion(unit, quantity.unit)
+            if factors and (found := self.locate(names, unit, needs_unit=True)):
+                return found[0], found[1] * factors[0], factors[1]
+        return None
 
     def required(self, key: str) -> Floats:
         values = self.quantity(key)
