@@ -277,3 +277,12 @@ def test_a_start_temperature_in_another_unit(evaluate, unit, start, verdict):
     found = [c["value"] for c in summary["criteria"] if c["quantity"] == "start"]
     assert summary["verdict"] == verdict
     assert found == pytest.approx([25 if verdict == "pass" else 80], abs=0.2)
+
+
+@pytest.mark.parametrize(("highest", "verdict"), [(0.54, "pass"), (0.56, "incomplete")])
+def test_nmhc_over_its_limit_in_life_counts_for_total_hc(evaluate, tmp_path, highest, verdict):
+    stored = json.loads((EXAMPLES / "made-up-deterioration.json").read_text("utf-8"))
+    figures = stored["pollutants"]
+    figures["NMHC"] = figures.pop("HC") | {"g_per_kwh": [0.5, highest]}
+    (tmp_path / "ageing.json").write_text(json.dumps(stored), "utf-8")
+    assert evaluate(deterioration="ageing.json")["verdict"] == verdict

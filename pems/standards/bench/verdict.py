@@ -45,9 +45,11 @@ class Ageing:
 
     def over_in_life(self, pollutant: str, limit: float) -> str | None:
         """DB11/ 964 4.2.4 wants the durability test itself to stay within the limits."""
-        if within(highest := self.figures.highest_g_per_kwh.get(pollutant, 0.0), limit):
+        known = self.figures.highest_g_per_kwh
+        name = pollutant if pollutant in known else _STAND_INS.get(pollutant, pollutant)
+        if within(highest := known.get(name, 0.0), limit):
             return None
-        return f"In its durability test, {pollutant} reaches {highest:.4g} g/kWh, over the limit."
+        return f"In its durability test, {name} reaches {highest:.4g} g/kWh, over the limit."
 
 
 def read_ageing(
