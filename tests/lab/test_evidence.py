@@ -407,3 +407,9 @@ def test_a_placeholder_among_three_air_ranges():
     assert aircraft.co2(sar_km_per_kg=(0.35, 0.38, 0.42), **options).summary["verdict"] == "fail"
     summary = aircraft.co2(sar_km_per_kg=(0.35, 0.38, 1), **options).summary
     assert summary["verdict"] == "incomplete"
+
+
+def test_a_series_with_two_token_figures(saved):
+    results = {"CO": [1, 1.1, 1.2], "HC": [0.1, 0.11, 0.12], "PM": [0.02, 0.021, 0.022]}
+    frame = pd.DataFrame({"engine": list("ABC"), "NOx": [2.9, 0.01, 0.01]} | results)
+    assert bench.conformity(saved(frame), stage="V").summary["verdict"] == "incomplete"

@@ -153,6 +153,8 @@ def _from_table(path: Path, ageing: Ageing | None, sheet: str | None, notes: Not
             continue
         if name == "NOx" and is_stuck(values, 100):
             doubt = doubt or f"NOx is {values[0]:g} for every engine, as from a stuck analyser."
+        if name == "NOx" and values.min() < values.max() / 10:  # two tokens are the median
+            doubt = doubt or f"NOx of {values.min():g} is under a tenth of another engine's."
         aged = [ageing.apply(name, v) if ageing else v for v in values.tolist()]
         if None in aged:
             notes.warn(
