@@ -3,7 +3,8 @@
 import re
 from collections.abc import Sequence
 
-from pems.tables.columns import Columns
+from pems.model.units import conversion
+from pems.tables.columns import Columns, with_slashes
 from pems.vocabulary.labels import folded, key
 
 _ENGINE = "(?:test)?(?:engine|motor|moteur|发动机|样机)"
@@ -43,6 +44,16 @@ def distinct_engines(names: Sequence[str]) -> list[str]:
         return next((start for start in starts if start and start in known), key(stem) or stem)
 
     return [engine(stems[name]) for name in names]
+
+
+def refuse_other_units(columns: Columns, unit: str) -> None:
+    """Results are read by their headers, so a column of units must not say otherwise."""
+    for index, text in enumerate(columns.texts("unit", "units", "单位") or []):
+        stated = with_slashes(text)
+        # Without a slash it names a device, or in Chinese an organisation.
+        if "/" in stated and conversion(stated, unit) != (1, 0):
+            remedy = "Put it in each result's header, and remove the column of units."
+            raise columns.table.error(index, f"the unit is {text!r}, not {unit}", remedy)
 
 
 def refuse_void_tests(columns: Columns) -> None:

@@ -413,3 +413,14 @@ def test_a_series_with_two_token_figures(saved):
     results = {"CO": [1, 1.1, 1.2], "HC": [0.1, 0.11, 0.12], "PM": [0.02, 0.021, 0.022]}
     frame = pd.DataFrame({"engine": list("ABC"), "NOx": [2.9, 0.01, 0.01]} | results)
     assert bench.conformity(saved(frame), stage="V").summary["verdict"] == "incomplete"
+
+
+@pytest.mark.parametrize("command", [bench.durability, bench.conformity])
+def test_a_column_of_other_units_is_refused(saved, command):
+    frame, options = points(), {"category": "N2", "stage": "V"}
+    if command is bench.conformity:
+        frame, options = frame.drop(columns="km")[:3], {"stage": "V"}
+    same = command(saved(frame.assign(unit="g/kW·h")), **options)
+    assert (same.summary["verdict"], same.warnings) == ("pass", [])
+    with pytest.raises(InputError, match="g/bhp-hr"):
+        command(saved(frame.assign(unit="g/bhp-hr")), **options)

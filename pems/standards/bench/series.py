@@ -15,7 +15,12 @@ from pems.standards.bench.conformity import ENGINES, THRESHOLDS, Plan
 from pems.standards.bench.verdict import Ageing
 from pems.standards.durability.result import CYCLE_HEADERS, POLLUTANT_NAMES, cycle_name
 from pems.standards.quantities import check_range, choose, is_stuck, too_low_for_a_result
-from pems.standards.tested import distinct_engines, engine_names, refuse_void_tests
+from pems.standards.tested import (
+    distinct_engines,
+    engine_names,
+    refuse_other_units,
+    refuse_void_tests,
+)
 from pems.tables.columns import Columns
 from pems.tables.encoding import read_text
 from pems.tables.table import read_table
@@ -130,6 +135,7 @@ def _from_table(path: Path, ageing: Ageing | None, sheet: str | None, notes: Not
             f"{len(columns.table)} rows. Give one row for each engine."
         )
     refuse_void_tests(columns)
+    refuse_other_units(columns, "g/kWh")
     engines = engine_names(columns, "id")
     doubt = _of_one_engine(engines)
     for index, name in enumerate(engines):

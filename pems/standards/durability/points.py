@@ -11,7 +11,12 @@ from pems.model.errors import InputError
 from pems.model.notes import Notes
 from pems.standards.durability.result import CYCLE_HEADERS, POLLUTANT_NAMES, cycle_name
 from pems.standards.quantities import check_range, too_low_for_a_result
-from pems.standards.tested import distinct_engines, engine_names, refuse_void_tests
+from pems.standards.tested import (
+    distinct_engines,
+    engine_names,
+    refuse_other_units,
+    refuse_void_tests,
+)
 from pems.tables.columns import Columns, limit_rows
 from pems.tables.table import read_table
 
@@ -36,6 +41,7 @@ def read_points(
     limit_rows(table, MOST_ROWS, "a durability test")
     columns = Columns(table, notes)
     refuse_void_tests(columns)
+    refuse_other_units(columns, "g/kWh")
     if (engines := len(set(distinct_engines(engine_names(columns))) - {""})) > 1:
         raise InputError(f"{path}: it lists {engines} engines. Give each its own table.")
     distance_km = _distances_km(columns, km_per_h, notes)
