@@ -424,3 +424,11 @@ def test_a_column_of_other_units_is_refused(saved, command):
     assert (same.summary["verdict"], same.warnings) == ("pass", [])
     with pytest.raises(InputError, match="g/bhp-hr"):
         command(saved(frame.assign(unit="g/bhp-hr")), **options)
+
+
+def test_a_pm_of_zero_does_not_make_a_diesel_a_gas_engine(saved):
+    frame = points().rename(columns={"HC": "NMHC"}).assign(CH4=0.01)
+    with pytest.raises(InputError, match="gas engine"):
+        bench.durability(saved(frame.assign(PM=0)), category="N2", stage="V")
+    summary = bench.durability(saved(frame.drop(columns="PM")), category="N2", stage="V").summary
+    assert (summary["verdict"], "gas engine" in summary["reasons"][-1]) == ("pass", True)

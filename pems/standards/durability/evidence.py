@@ -93,4 +93,9 @@ def judge_limits(
         lacking = [f"No limits of Stage {stage} are built in for {' or '.join(cycles)}."]
     elif stage == "VI":
         lacking += [f"Stage VI needs the {c} too." for c in ("WHTC", "WHSC") if c not in cycles]
-    return ("incomplete", lacking) if lacking else ("pass", ["Every limit is met throughout."])
+    if lacking:
+        return "incomplete", lacking
+    met = ["Every limit is met throughout."]
+    if not any("PM" in result["pollutants"] for result in cycles.values()):
+        met.append("With CH4 and no PM, it is judged as a gas engine. A diesel needs PM too.")
+    return "pass", met

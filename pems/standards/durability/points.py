@@ -130,6 +130,11 @@ def _results(columns: Columns, cycles: NDArray[np.str_], notes: Notes) -> dict[s
         low = np.zeros(len(cycles), bool)
         for cycle in np.unique(cycles):
             low[cycles == cycle] = too_low_for_a_result(pollutant, g_per_kwh[cycles == cycle])
+        if pollutant == "PM" and "CH4" in results and low.any() and not (g_per_kwh > 0).any():
+            raise InputError(
+                f"{columns.table.path}: PM is 0 in every test, and with CH4 alone this would be "
+                "judged as a gas engine. Give the measured PM, or for a gas engine remove it."
+            )
         if low.any():
             notes.warn(
                 "zero_is_no_result",
