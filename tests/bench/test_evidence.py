@@ -286,3 +286,10 @@ def test_nmhc_over_its_limit_in_life_counts_for_total_hc(evaluate, tmp_path, hig
     figures["NMHC"] = figures.pop("HC") | {"g_per_kwh": [0.5, highest]}
     (tmp_path / "ageing.json").write_text(json.dumps(stored), "utf-8")
     assert evaluate(deterioration="ageing.json")["verdict"] == verdict
+
+
+@pytest.mark.parametrize("gases", [["co_ppm"], ["co_ppm", "co2_pct", "hc_ppm"]])
+def test_one_gas_of_the_hot_run_pasted_into_the_cold(evaluate, gases):
+    hot = pd.read_csv(EXAMPLES / "made-up-hot.csv")
+    summary = evaluate(lambda f: f.assign(**hot[gases]), "cold")
+    assert (summary["verdict"], "co_ppm" in summary["reasons"][0]) == ("incomplete", True)

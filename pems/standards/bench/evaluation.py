@@ -12,7 +12,7 @@ from pems.standards.bench import FORMAT, STANDARD
 from pems.standards.bench.curve import MAPPING_RPM_PER_S, Curve, read_curve
 from pems.standards.bench.cycles import Reference, reference_cycle
 from pems.standards.bench.equations import COLD_WEIGHT
-from pems.standards.bench.evidence import fingerprint, same_record
+from pems.standards.bench.evidence import copied_gases, fingerprint, same_record
 from pems.standards.bench.limits import STAGE_STATUS, limits_g_per_kwh, stage_name
 from pems.standards.bench.record import read_record
 from pems.standards.bench.runs import Run, evaluate_run
@@ -161,6 +161,8 @@ def _lacking(settings: BenchSettings, runs: dict[str, Run]) -> str | None:
         cold, hot = (run.sample for run in runs.values())
         if same_record(cold.record, hot.record):
             return "The cold and the hot run are the same record. Give each its file or start_s."
+        if copied := copied_gases(cold.record, hot.record):
+            return f"The cold and the hot run have the same {', '.join(copied)}. Give each its own."
         if cold.start.bag == hot.start.bag and cold.start.bag.nox_ppm is not None:
             return "The cold and the hot run have the same bag readings. Give each its own."
         if cold.start.pm and cold.start.pm.mass_before_mg and cold.start.pm == hot.start.pm:

@@ -21,6 +21,7 @@ BLOCK_S, FLAT_SHARE = 300, 0.02
 LEAST_NOX_PEAK_PPM = 1.5  # no catalyst is that good at every change of load
 LEAST_HUMIDITY_G_PER_KG = 0.1  # a figure in kg/kg is far below this
 SAME_SHARE = 0.005  # of a trace's range: rounding, but less than any repeat of a test
+LEAST_COPIED_VALUES = 20  # a gas that a catalyst removes may read the same few steps twice
 _GAS_OF = {key: gas for gas, key in COLUMNS.items()}
 _FOLLOW_LOAD = ("nox_ppm", "co2_pct", "exhaust_kg_per_s", "air_kg_per_s", "fuel_kg_per_s")
 _STEADY_FLOWS = ("cvs_kg_per_s", "diluted_kg_per_s")
@@ -135,6 +136,18 @@ def same_record(one: Record, other: Record) -> bool:
 
     shared = one.channels.keys() & other.channels.keys()
     return alike("nox_ppm") if "nox_ppm" in shared else all(map(alike, shared))
+
+
+def copied_gases(one: Record, other: Record) -> list[str]:
+    """The headers of gases that read exactly the same in both, too finely for that to be chance."""
+    return [
+        one.headers[key]
+        for key in _GAS_OF
+        if key in one.channels
+        and key in other.channels
+        and np.array_equal(values := each_second(one, key), each_second(other, key))
+        and len(np.unique(values)) >= LEAST_COPIED_VALUES
+    ]
 
 
 def fingerprint(record: Record) -> str:
