@@ -16,7 +16,7 @@ import pems
 from pems.acquire.drivers.base import Action
 from pems.acquire.journal import JOURNAL_FILE, JournalWriter
 from pems.acquire.logbook import Entry, Logbook
-from pems.cli.live.verdict import _REMEDIES, analyse, judge, verdict_rows
+from pems.cli.live.verdict import _REMEDIES, Verdict, _headline, analyse, judge, verdict_rows
 from pems.model.flags import Flag
 from pems.model.language import speaking
 from pems.readers.run import read_run
@@ -321,6 +321,15 @@ def test_the_verdict_says_what_can_still_be_put_right(site, tmp_path):
     with speaking("zh"):
         text = "\n".join(map(str, verdict_rows(judge(summary, day.monitor))))
     assert ("零点检查（z）" in text, "量程检查（s）" in text) == (True, False)
+
+
+def test_the_verdict_shows_each_factor_under_its_own_heading():
+    planted = [("all", "NO", 171.0), ("composite", "NO", 194.0), ("all", "PM2.5", 22.6)]
+    factors = [{"mode": m, "pollutant": p, "unit": "g/h", "value": v} for m, p, v in planted]
+    rows = verdict_rows(Verdict("good", factors=_headline(factors)))
+    assert [str(row).split() for row in rows[2:]] == [
+        ["Composite", "NO"], ["g/h", "194"], ["All", "modes", "PM2.5"], ["g/h", "22.6"],
+    ]  # fmt: skip
 
 
 def test_the_verdicts_remedies_are_for_warnings_that_exist():

@@ -186,7 +186,9 @@ def verdict_rows(verdict: Verdict) -> list[Text]:
         rows += [plain(f" - {one.text}") for one in verdict.to_do]
     elif verdict.grade:
         rows.append(Text(tr("Nothing is left to put right on the site."), "bold"))
-    rows += _factor_rows(verdict.factors)
+    # PM has no composite unless each mode had a filter, while the gases may have one.
+    for mode, heading in (("composite", tr("Composite")), ("all", tr("All modes"))):
+        rows += _factor_rows(heading, [one for one in verdict.factors if one["mode"] == mode])
     if verdict.doubts:
         topics = (tr(_TOPICS.get(one["code"], one["topic"].lower())) for one in verdict.doubts)
         joined = ("、" if language() == "zh" else ", ").join(topics)
@@ -196,7 +198,7 @@ def verdict_rows(verdict: Verdict) -> list[Text]:
     return rows
 
 
-def _factor_rows(factors: list[dict[str, Any]]) -> list[Text]:
+def _factor_rows(heading: str, factors: list[dict[str, Any]]) -> list[Text]:
     """Pollutants run across, so that three rows hold them all."""
     values = {(one["pollutant"], one["unit"]): one["value"] for one in factors}
     units = [unit for unit in ("g/h", "g/kg", "g/kWh") if any(key[1] == unit for key in values)]
@@ -204,9 +206,7 @@ def _factor_rows(factors: list[dict[str, Any]]) -> list[Text]:
     names = names[:MOST_POLLUTANTS]
     if not names:
         return []
-    is_composite = all(one["mode"] == "composite" for one in factors if one["pollutant"] in names)
-    head = left(tr("Composite") if is_composite else tr("All modes"), 12)
-    rows = [Text(head + "".join(right(name, 10) for name in names), "underline")]
+    rows = [Text(left(heading, 12) + "".join(right(name, 10) for name in names), "underline")]
     for unit in units:
         cells = (right(number(values.get((name, unit))), 10) for name in names)
         rows.append(Text(left(unit, 12) + "".join(cells)))
