@@ -332,6 +332,17 @@ def test_the_verdict_shows_each_factor_under_its_own_heading():
     ]  # fmt: skip
 
 
+@pytest.mark.parametrize(
+    ("machine", "wanted"), [("generator", set()), ("excavator", {"more_idle", "more_moving"})]
+)
+def test_the_verdict_asks_only_for_modes_that_the_composite_needs(site, tmp_path, machine, wanted):
+    day = site(edit=('"excavator"', f'"{machine}"'))
+    day.crew.mark("working")
+    day.advance(330)
+    to_do = dict(judge(pems.process(tmp_path).summary, day.monitor).to_do)
+    assert {code for code in to_do if code.startswith("more_")} == wanted
+
+
 def test_the_verdicts_remedies_are_for_warnings_that_exist():
     source = "".join(path.read_text(encoding="utf-8") for path in (ROOT / "pems").rglob("*.py"))
     assert set(_REMEDIES) <= set(re.findall(r'warn\(\s*"(\w+)"', source))

@@ -135,11 +135,20 @@ class _Fields(dict[str, Any]):
         return "?"
 
 
-def _short_modes(summary: dict[str, Any]) -> Iterator[ToDo]:
+def _needed_modes(summary: dict[str, Any]) -> list[str]:
+    """A machine that is weighted by its own day, such as a generator, need not idle or move."""
+    if summary["mode_shares_basis"] == "observed":
+        short = [note for note in summary["notes"] if note["code"] == "short_mode"]
+        weighty = {note["mode"] for note in short if note["grade"] != "good"}
+        return [mode for mode in _MODES if mode in weighty or mode == "working"]
     shares = summary["provenance"]["settings"]["method"]["mode_shares"]
-    for mode in _MODES:
+    return [mode for mode in _MODES if not isinstance(shares, dict) or shares[mode]]
+
+
+def _short_modes(summary: dict[str, Any]) -> Iterator[ToDo]:
+    for mode in _needed_modes(summary):
         missing_s = ENOUGH_S - summary["quality"]["seconds_by_mode"].get(mode, 0)
-        if missing_s > 0 and (not isinstance(shares, dict) or shares[mode]):
+        if missing_s > 0:
             minutes, word = math.ceil(missing_s / 60), tr(MODE_WORDS[mode])
             text = tr("Record {minutes} min more of {mode}.", minutes=minutes, mode=word)
             yield ToDo(f"more_{mode}", text)
