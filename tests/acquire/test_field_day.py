@@ -343,6 +343,20 @@ def test_the_verdict_asks_only_for_modes_that_the_composite_needs(site, tmp_path
     assert {code for code in to_do if code.startswith("more_")} == wanted
 
 
+@pytest.mark.parametrize(("no_ppm", "is_asked"), [(2905.0, False), (0.0, True)])
+def test_the_verdict_asks_for_a_bottle_that_the_closing_check_left_out(
+    site, tmp_path, monkeypatch, no_ppm, is_asked
+):
+    day = site()
+    check(day, "span", "span gas")
+    day.advance(250)
+    monkeypatch.setitem(demo._ON_SPAN_GAS, "no_ppm", no_ppm)
+    check(day, "zero", "probe in air")
+    check(day, "span", "span gas")
+    to_do = dict(judge(pems.process(tmp_path).summary, day.monitor).to_do)
+    assert ("no_closing_check" in to_do) == is_asked
+
+
 def test_the_verdicts_remedies_are_for_warnings_that_exist():
     source = "".join(path.read_text(encoding="utf-8") for path in (ROOT / "pems").rglob("*.py"))
     assert set(_REMEDIES) <= set(re.findall(r'warn\(\s*"(\w+)"', source))

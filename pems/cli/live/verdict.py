@@ -44,6 +44,9 @@ _REMEDIES = {
     "instrument_fault": later("{instrument} reported a fault: see its own display."),
     "leak_check_failed": later("A leak check failed: find the leak, and record again."),
     "check_not_used": later("A zero or span check could not be used: undo it or repeat it."),
+    "no_closing_check": later(
+        "A gas or a day lacks a closing check. If today, feed each bottle (s)."
+    ),
     "large_drift": later("{gas} drifted by over 4 %: check the bottle's values and the analyser."),
     "span_gas_changed": later("The span gas has changed: compare run.toml with the bottle."),
     "filter_not_stopped": later("Filter {filter} is still sampling: stop it (f)."),
@@ -111,7 +114,10 @@ def judge(summary: dict[str, Any], monitor: Monitor) -> Verdict:
     if "grade" not in summary:
         return Verdict(problem=summary["problem"], to_do=to_do)
     warnings = [note for note in summary["notes"] if note["level"] == "warning"]
-    warnings = [note for note in warnings if note["code"] != "short_mode"]  # said as minutes
+    said = {"short_mode"}  # as minutes
+    if any(one.code in ("closing_zero", "closing_span") for one in to_do):
+        said.add("no_closing_check")
+    warnings = [note for note in warnings if note["code"] not in said]
     remedies = [_remedy(note) for note in warnings]
     to_do = [*_short_modes(summary), *to_do, *filter(None, remedies)]
     return Verdict(
