@@ -267,3 +267,31 @@ def test_steadying_only_moves_readings(cut, step_s, creep_s):
     assert recorded_s - now_s == pytest.approx(expected_s, abs=1)
     assert (np.diff(moved.seconds) == 1).all()
     assert moved.flags["no_ppm"][~present].all()
+
+
+def with_set_delays(tmp_path, setting, gas=GAS):
+    run = write_run(tmp_path, gas=gas)
+    with (run / "run.toml").open("a", encoding="utf-8") as file:
+        file.write(f"delay_s = {setting}\n")
+    return pems.process(run)
+
+
+@pytest.mark.parametrize(
+    ("setting", "no_later_s"),
+    [("{ no_ppm = 45 }", 0), (f"{{ co2_pct = {LAG_S}, no_ppm = 110 }}", 0), (LAG_S, 20)],
+)
+def test_the_set_delay_of_each_gas_is_checked(tmp_path, setting, no_later_s):
+    gas = GAS.assign(no_ppm=GAS["no_ppm"].shift(no_later_s))
+    (note,) = notes(with_set_delays(tmp_path, setting, gas), "delay")
+    assert (note["code"], note["channel"]) == ("delay_disagrees", "no_ppm")
+    assert note["found_s"] == pytest.approx(LAG_S + no_later_s, abs=1)
+    assert note["pollutant"] == "NOx"
+
+
+@pytest.mark.parametrize(
+    ("set_later_s", "no_later_s"), [(0, 0), (0, 4), (20, 20), (45, 45), (60, 60), (90, 90)]
+)
+def test_a_gas_whose_set_delay_is_about_right_gets_no_warning(tmp_path, set_later_s, no_later_s):
+    gas = GAS.assign(no_ppm=GAS["no_ppm"].shift(no_later_s))
+    result = with_set_delays(tmp_path, f"{{ no_ppm = {LAG_S + set_later_s} }}", gas)
+    assert not notes(result, "delay")

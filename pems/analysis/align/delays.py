@@ -120,10 +120,25 @@ class _Aligner:
         name, lead = self._lead(place, leads, clock)
         self.delays[name], track = lead, self.sources.tracks[place]
         self._settle(track, [name for name in gases if self._configured(track, name)], lead)
-        others = [other for other in gases if other not in self.delays]
+        doubts = self.notes.with_code("delay_disagrees", "delay_not_steady")
+        trusted = lead.source != "fallback" and all(
+            n.fields["stream"] != track.name for n in doubts
+        )
+        # A set delay can be checked only against a lead whose own delay holds.
+        others = [one for one in gases if one != name and (trusted or one not in self.delays)]
         for gas in match_other_gases(self.guides, track, name, others):
-            self.delays[gas.name] = (gas.may_move and self._along_own_path(place, gas)) or gas.delay
+            if gas.name in self.delays:
+                self._check_other_gas(track, gas)
+            else:
+                moving = gas.may_move and self._along_own_path(place, gas)
+                self.delays[gas.name] = moving or gas.delay
         return clock or lead
+
+    def _check_other_gas(self, track: Track, gas: OtherGas) -> None:
+        """One number often stands for all gases, although their cells differ by some seconds."""
+        set_s, ends_s = self.delays[gas.name].seconds, gas.fits_s
+        if ends_s and not min(ends_s) - OWN_CHANGE_S <= set_s <= max(ends_s) + OWN_CHANGE_S:
+            findings.warn_set_delay(track, gas.name, set_s, ends_s[1], self.notes)
 
     def _lead(self, place: int, names: list[str], clock: Delay | None) -> tuple[str, Delay]:
         """The first of these channels whose delay is set or can be found, and that delay."""

@@ -25,6 +25,7 @@ class OtherGas:
     delay: Delay
     may_move: bool  # away from the lead gas, during the run
     exhaust: Floats  # its readings, without those of air
+    fits_s: tuple[float, float] | None  # its own peak and effective delay, if they are beyond doubt
 
 
 def is_in_the_pipe(track: Track) -> bool:
@@ -61,7 +62,10 @@ def match_other_gases(guides: Guides, track: Track, lead: str, names: list[str])
         # Engine sensors share a delay, and a catalyst's storage only looks like one.
         tied = optical or (is_in_the_pipe(track) and lead in LOAD_GASES)
         own = _own_delay(match, delay, tied=tied)
-        found.append(OtherGas(name, own or shared, may_move, exhaust))
+        fits_s = None
+        if match.is_clear and match.fit >= STRONG_FIT:
+            fits_s = round(delay.seconds) + match.peak_s, round(delay.seconds) + match.delay_s
+        found.append(OtherGas(name, own or shared, may_move, exhaust, fits_s))
     return found
 
 
