@@ -7,12 +7,15 @@ import numpy as np
 
 from pems.model.arrays import Bools, Floats
 from pems.model.channels import CHANNELS
-from pems.readings.placeholders import find_placeholders
-from pems.signal.arrays import episodes, quantiles, windows
+from pems.readings.placeholders import LEAP_STEPS, find_placeholders
+from pems.signal.arrays import episodes, lasting, quantiles, resolution, windows
 
 _ROUNDING = 2.5e-4  # files round the codes to four digits
 _PLACEHOLDERS = (-9999.0, -999.0, 9999.0)
 _STUCK_ROWS = 30
+_LONE_TOP = 3.0  # times every other reading
+_LONE_ROWS = 5  # in a row; fewer may be a spike or a puff
+_LEAST_CHANGES = 100  # of the other readings; with fewer they may be the levels of a few modes
 _MOST_CODES = 8  # different values in a range of codes; more are readings that pass through it
 
 # J1939-71 keeps a field's highest values for codes. These are ranges of its leading byte.
@@ -58,9 +61,13 @@ def find_unusable(channel: str, values: Floats, *, stuck: bool) -> list[Unusable
             values = take(where, "a placeholder")
     if CHANNELS[channel].group != "other" and (where := find_placeholders(values)).any():
         values = take(where, "a placeholder")
-    stuck &= channel in ("no_ppm", "nox_ppm", "nox_in_ppm")
-    if stuck and (top := _held_at_top(values)) is not None:
+    # Air gives O2 a true ceiling.
+    stuck &= CHANNELS[channel].group == "gas" and CHANNELS[channel].stem not in ("o2", "o2_in")
+    is_nox = channel in ("no_ppm", "nox_ppm", "nox_in_ppm")
+    if stuck and is_nox and (top := _held_at_top(values)) is not None:
         take(top, "a sensor stuck at its highest reading")
+    elif stuck and (top := _lone_top(values)) is not None:
+        take(top, "a code, far above every other reading")
     return found
 
 
@@ -115,3 +122,19 @@ def _held_at_top(values: Floats) -> Bools | None:
     beside = windows(values, np.append(starts - 1, stops), np.array([0]))[:, 0]
     climbs = quantiles(beside, 0.5)[0] > 0.7 * top
     return where if not climbs and top > 2 * rest[len(rest) * 9 // 10] else None
+
+
+def _lone_top(values: Floats) -> Bools | None:
+    """One value far above all the others. A true gas leaves readings on its way there and back."""
+    top = np.fmax.reduce(values, initial=0.0)
+    where = values == top
+    count = np.count_nonzero(where)
+    if count < _LONE_ROWS or np.count_nonzero(values > top / _LONE_TOP) != count:
+        return None
+    rest = values[~where & np.isfinite(values)]
+    changes = np.count_nonzero(np.diff(rest))
+    if changes < _LEAST_CHANGES or top <= LEAP_STEPS * resolution(rest):
+        return None
+    # A logger that is quicker than the analyser repeats each reading, and so a puff as well.
+    is_code = count >= _LONE_ROWS * len(rest) / changes and lasting(where, _LONE_ROWS).any()
+    return where if is_code else None

@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 from support import ROOT
 
 import pems
+from pems.readings.codes import find_unusable
 from pems.readings.false_readings import find_false_readings
 from pems.readings.placeholders import find_placeholders
 
@@ -84,3 +85,33 @@ def test_a_pickup_that_misses_pulses_for_a_while_is_named(tmp_path):
     engine.to_csv(run / "engine.csv")
     (note,) = (n for n in pems.process(run).summary["notes"] if n["code"] == "speed_implausible")
     assert note["rpm"] == pytest.approx(450, abs=10)
+
+
+@pytest.mark.parametrize(("name", "code"), [("hc_ppm", 8888), ("co_pct", 6.5), ("no_ppm", 5000)])
+def test_a_gas_that_leaps_to_one_value_far_above_all_others_holds_a_code(name, code):
+    values = column(name)
+    planted = np.arange(len(values)) % 200 < 10
+    (found,) = find_unusable(name, np.where(planted, code, values), stuck=True)
+    assert np.array_equal(found.where, planted)
+
+
+def test_smoke_that_climbs_to_the_top_of_the_range_is_no_code():
+    co_pct = column("co_pct")
+    co_pct[3000:3060] = np.minimum(8 * np.exp(-np.abs(np.arange(60) - 30) / 8), 2.0).round(2)
+    assert not find_unusable("co_pct", co_pct, stuck=True)
+
+
+def test_the_highest_of_a_few_steady_levels_is_no_code():
+    assert not find_unusable("hc_ppm", np.repeat([20.0, 35, 400, 25, 30], 100), stuck=True)
+
+
+def test_a_last_digit_that_flickers_about_zero_is_no_code():
+    co_pct = np.random.default_rng(3).choice([-0.01, 0.0, 0.01], 3000)
+    co_pct[100:160] = 0.01
+    assert not find_unusable("co_pct", co_pct, stuck=True)
+
+
+def test_one_puff_that_a_quick_logger_repeats_is_no_code():
+    hc_ppm = column("hc_ppm")
+    hc_ppm[3000] = 500
+    assert not find_unusable("hc_ppm", np.repeat(hc_ppm, 10), stuck=True)
