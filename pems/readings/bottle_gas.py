@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping
 import numpy as np
 
 from pems.model.arrays import Bools, Floats
+from pems.signal.arrays import episodes
 
 MOST_CO2_PCT = 17.0  # diesel burnt with no spare air gives 15.5
 LEAST_O2_PCT = 1.0  # a diesel always runs lean
@@ -56,7 +57,7 @@ def bottle_gas_times(
 
 
 def _stretches(time_s: Floats, holds: Bools) -> list[tuple[float, float]]:
-    edges = np.flatnonzero(np.diff(holds, prepend=False, append=False))
-    starts_s, ends_s = time_s[edges[::2]], time_s[edges[1::2] - 1]
+    starts, stops = episodes(holds)
+    starts_s, ends_s = time_s[starts], time_s[stops - 1]
     lasting = ends_s - starts_s >= SHORTEST_S
     return list(zip(starts_s[lasting].tolist(), ends_s[lasting].tolist(), strict=True))

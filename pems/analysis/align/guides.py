@@ -11,14 +11,14 @@ from pems.analysis.series.track import Track
 from pems.model.arrays import Floats, Ints
 from pems.model.channels import CHANNELS
 from pems.readings.ambient_air import ambient_air
+from pems.readings.witnesses import GAS_FLOWS
 from pems.signal.correlation import changes, throttle_and_droop, without_turbo_lag
 from pems.signal.learned import Learner
 
-FLOWS = ("exhaust_flow_g_per_s", "exhaust_flow_l_per_s", "air_g_per_s")
 LOADS = (
     "torque_nm", "torque_pct", "power_kw", "fuel_g_per_s", "fuel_l_per_h", "co2_g_per_s",
 )  # fmt: skip
-ENGINE_SIGNALS = ("rpm", *FLOWS, "map_kpa", *LOADS)
+ENGINE_SIGNALS = ("rpm", *GAS_FLOWS, "map_kpa", *LOADS)
 LOAD_GASES = ("co2_pct", "o2_pct", "o2_in_pct")  # these follow the fuel, whatever a catalyst does
 
 Kind: TypeAlias = Literal["flow", "engine", "gas"]
@@ -31,7 +31,7 @@ class Guides:
 
     def kinds(self) -> list[Kind]:
         has = self.delays.keys()
-        kinds: list[Kind] = ["flow"] if has & set(FLOWS) else []
+        kinds: list[Kind] = ["flow"] if has & set(GAS_FLOWS) else []
         if has & {"rpm", "map_kpa", *LOADS}:
             kinds.append("engine")
         return [*kinds, "gas"] if has & set(LOAD_GASES) else kinds
@@ -39,7 +39,7 @@ class Guides:
     def predictors(self, kind: Kind, seconds: Ints) -> list[Floats]:
         """Their changes in these seconds of the reference clock."""
         if kind == "flow":
-            return self._changes(FLOWS, seconds)
+            return self._changes(GAS_FLOWS, seconds)
         if kind == "gas":
             name = next(name for name in LOAD_GASES if name in self.delays)
             track, delay_s = self.sources.of[name], self.delays[name].seconds

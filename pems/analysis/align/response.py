@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from pems.analysis.align.guides import FLOWS, LOAD_GASES, LOADS
+from pems.analysis.align.guides import LOAD_GASES, LOADS
 from pems.analysis.align.records import Delay, Delays, TimeConstant
 from pems.analysis.series.timeline import Timeline
 from pems.analysis.series.track import Track
@@ -13,6 +13,7 @@ from pems.model.channels import CHANNELS, ENGINE_RUNNING_RPM, GASES
 from pems.model.errors import InputError, suggest
 from pems.model.notes import Notes
 from pems.model.sections.alignment import Response
+from pems.readings.witnesses import GAS_FLOWS
 from pems.signal.arrays import episodes, quantiles, windows
 from pems.signal.correlation import THROTTLE_STEP, changes, throttle_and_droop, without_turbo_lag
 from pems.signal.response import (
@@ -81,7 +82,7 @@ class _Fitters:
     def __init__(self, timeline: Timeline) -> None:
         values = timeline.values
         speed = throttle_and_droop(values["rpm"]) if "rpm" in values else []
-        self._predictors = speed + [changes(values[n]) for n in (*FLOWS, *LOADS) if n in values]
+        self._predictors = speed + [changes(values[n]) for n in (*GAS_FLOWS, *LOADS) if n in values]
         if "map_kpa" in values:
             self._predictors.append(without_turbo_lag(changes(values["map_kpa"]), speed))
         self.idle_starts = _idle_starts(values["rpm"]) if "rpm" in values else np.zeros(0, np.int64)
