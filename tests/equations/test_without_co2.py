@@ -238,3 +238,14 @@ def test_an_engine_that_only_idles_may_do_little_work():
     idle = steady("air", "fuel", rpm=700, torque_nm=100)
     assert not idle.notes.with_code("work_implausible")
     assert steady("air", "fuel", rpm=1800, torque_nm=40).notes.with_code("work_implausible")
+
+
+@pytest.mark.parametrize(
+    ("times", "displacement_l", "named"),
+    [(1, 5.9, False), (1, None, False), (3.6, 5.9, True), (1 / 3.6, None, True)],
+)
+def test_a_wrong_flow_beside_a_fuel_rate_is_named_without_o2(times, displacement_l, named):
+    given = {"machine": {"displacement_l": displacement_l}}
+    flow = times * SCR.channels["exhaust_flow_g_per_s"]
+    analysis = scr("o2_pct", "o2_in_pct", given=given, exhaust_flow_g_per_s=flow)
+    assert bool(analysis.notes.with_code("flow_implausible")) == named
