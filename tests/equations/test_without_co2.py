@@ -249,3 +249,14 @@ def test_a_wrong_flow_beside_a_fuel_rate_is_named_without_o2(times, displacement
     flow = times * SCR.channels["exhaust_flow_g_per_s"]
     analysis = scr("o2_pct", "o2_in_pct", given=given, exhaust_flow_g_per_s=flow)
     assert bool(analysis.notes.with_code("flow_implausible")) == named
+
+
+def test_friction_that_is_written_as_a_negative_torque_is_still_a_loss():
+    found = factor_values(scr(friction_pct=-SCR.channels["friction_pct"]))
+    assert found["all", "NOx", "g/kWh"] == pytest.approx(SCR.truth["nox_g_per_kwh"], rel=0.03)
+
+
+def test_friction_that_is_always_zero_was_not_recorded():
+    analysis = scr(friction_pct=0 * SCR.channels["friction_pct"])
+    assert analysis.work.power_kw is None
+    assert analysis.notes.with_code("no_friction_torque")

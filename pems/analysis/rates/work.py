@@ -78,7 +78,9 @@ def _net_torque_nm(timeline: Timeline, run: Run, notes: Notes) -> Floats | None:
             grade="good",
         )
         return None
-    if "friction_pct" not in values:
+    # Friction is a loss whichever sign it is given, and no engine has none.
+    friction_pct = np.abs(values.get("friction_pct", 0.0))
+    if not (friction_pct > 0).any():
         notes.warn(
             "no_friction_torque",
             "The per cent torque includes the engine's own friction, which was not recorded. It "
@@ -86,7 +88,7 @@ def _net_torque_nm(timeline: Timeline, run: Run, notes: Notes) -> Floats | None:
             grade="good",
         )
         return None
-    return (values["torque_pct"] - values["friction_pct"]) * (reference_nm / 100)
+    return (values["torque_pct"] - friction_pct) * (reference_nm / 100)
 
 
 def _check_for_friction(
