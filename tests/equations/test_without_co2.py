@@ -260,3 +260,16 @@ def test_friction_that_is_always_zero_was_not_recorded():
     analysis = scr(friction_pct=0 * SCR.channels["friction_pct"])
     assert analysis.work.power_kw is None
     assert analysis.notes.with_code("no_friction_torque")
+
+
+def test_a_gap_in_the_o2_that_gives_the_flow_is_told():
+    dropped = ("exhaust_flow_g_per_s", "air_g_per_s", "o2_in_pct")
+    assert [n.fields["channel"] for n in scr(*dropped).notes.with_code("sensor_silent")] == [
+        "nox_ppm"
+    ]
+    gap = (SCR.time_s >= 800) & (SCR.time_s < 1100)
+    analysis = scr(*dropped, o2_pct=np.where(gap, np.nan, SCR.channels["o2_pct"]))
+    notes = {note.fields["channel"]: note for note in analysis.notes.with_code("sensor_silent")}
+    assert analysis.rates.route == "fuel_flow"
+    assert notes["o2_pct"].fields["seconds"] == pytest.approx(300, abs=3)
+    assert notes["o2_pct"].grade == "caution"

@@ -5,7 +5,7 @@ import numpy as np
 from pems.analysis.rates.mass_rates import Rates
 from pems.analysis.rates.particulate import Particulate
 from pems.analysis.rates.routes import required_channels
-from pems.analysis.rates.sensors import SHORTEST_SILENCE_S, is_engine_sensor
+from pems.analysis.rates.sensors import SHORTEST_SILENCE_S, is_engine_sensor, o2_channel
 from pems.analysis.series.timeline import Timeline
 from pems.model.arrays import Bools
 from pems.model.channels import CHANNELS, GAS_OF_RATE, PARTICLES_OF_RATE
@@ -45,6 +45,31 @@ def warn_of_silent_sensors(
                 )
                 most = _nox_at_stake(rates, silent, valid) if warming else None
                 _warn(name, count, share, most, notes, is_nox_sensor=bool(warming))
+    if rates.route == "fuel_flow" and "co2_pct" not in values:
+        _warn_of_silent_o2(timeline, valid, running, notes)
+
+
+def _warn_of_silent_o2(timeline: Timeline, valid: Bools, running: Bools, notes: Notes) -> None:
+    """O2 turns the fuel rate into a flow, without which a concentration gives no mass."""
+    values, o2 = timeline.values, o2_channel(timeline)
+    read = [
+        np.isfinite(values[n]) for n in (GAS_OF_RATE | PARTICLES_OF_RATE).values() if n in values
+    ]
+    if o2 is None or not read:
+        return
+    count = int(np.count_nonzero(valid & np.isnan(values[o2]) & np.any(read, axis=0)))
+    share = count / np.count_nonzero(running)
+    if count >= SHORTEST_SILENCE_S or share > SMALL_SHARE:
+        notes.warn(
+            "sensor_silent",
+            f"For {duration(count)}, or {share:.0%} of the running time, a pollutant was read but "
+            "not the O2 that gives the exhaust flow. Its factors leave that time out.",
+            grade="caution" if share > SMALL_SHARE else "good",
+            channel=o2,
+            seconds=count,
+            share=share,
+            most_hidden=None,
+        )
 
 
 def _warn(
