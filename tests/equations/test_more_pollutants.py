@@ -138,3 +138,12 @@ def test_a_gap_in_an_analysers_nox_is_not_blamed_on_a_cold_sensor():
     stream = make_stream(seconds=1000, **ENGINE, co2_pct=7, nox_ppm=np.where(gap, np.nan, 500))
     (note,) = analyse(make_run(stream, **SETTINGS)).notes.with_code("sensor_silent")
     assert (note.fields["seconds"], note.grade) == (79, "good")
+
+
+@pytest.mark.parametrize(("times", "named"), [(1, set()), (1000, {"NH3", "N2O", "CH4"})])
+def test_milligrams_taken_for_grams_question_the_unit(times, named):
+    g_per_kg = {"nh3_g_per_s": 0.3, "n2o_g_per_s": 0.2, "ch4_g_per_s": 0.5}
+    rates = {name: times * value * 0.2 / 1000 for name, value in g_per_kg.items()}
+    stream = make_stream(seconds=200, fuel_g_per_s=0.2, nox_g_per_s=0.002, **rates)
+    notes = analyse(make_run(stream)).notes.with_code("factor_implausible")
+    assert {note.fields["pollutant"] for note in notes} == named
