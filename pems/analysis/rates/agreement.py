@@ -50,13 +50,14 @@ def _other_fuels(
             return {}
         by_o2 = mass_rates(rates.route, without_fuel_rate(timeline), run, Notes())
         return {"oxygen": by_o2.g_per_s["fuel_g_per_s"]}
+    if "co2_pct" not in timeline.values and has_fuel_rate(timeline):
+        return {}  # every route would give the recorded rate again
     fuels: dict[str, Floats] = {}
     for route in others:
         if route == "rates" and "fuel_flow" in (*others, rates.route):
             continue  # both are the recorded fuel rate
         other = mass_rates(route, timeline, run, Notes())
-        repeats = "co2_pct" not in timeline.values and has_fuel_rate(timeline)
-        if "fuel_g_per_s" in other.g_per_s and not repeats:
+        if "fuel_g_per_s" in other.g_per_s:
             fuels[route] = other.g_per_s["fuel_g_per_s"]
     return fuels
 
