@@ -80,3 +80,14 @@ def test_calibration_is_good_only_between_two_span_checks(times_s, grade):
     analysis = analyse(make_run(stream, check=checks, calibration={"span_gas": {"no_ppm": 1000}}))
     assert [c.grade for c in analysis.checks if c.code == "calibration"] == [grade]
     assert bool(analysis.notes.with_code("no_closing_check")) == (grade == "caution")
+
+
+def test_calibration_is_not_good_if_the_closing_check_leaves_out_a_gas():
+    bottle = {"no_ppm": 1000, "co2_pct": 12}
+    checks = [
+        {"time": START_S - 60, "span": bottle},
+        {"time": START_S + 700, "span": {"co2_pct": 12}},
+    ]
+    stream = make_stream(seconds=600, **EXAMPLE_GASES)
+    analysis = analyse(make_run(stream, check=checks, calibration={"span_gas": bottle}))
+    assert [c.grade for c in analysis.checks if c.code == "calibration"] == ["caution"]

@@ -77,7 +77,8 @@ def _calibration(analysis: Analysis) -> Check:
         return Check("calibration", "Calibration", "caution", drifted[0].text)
     if count >= 2:
         seconds = analysis.timeline.seconds[analysis.quality.valid]
-        if spans_enclose(seconds, analysis.run):
+        one_gas_open = analysis.notes.with_code("no_closing_check")
+        if spans_enclose(seconds, analysis.run) and not one_gas_open:
             finding = f"{count} zero or span checks were entered."
             return Check("calibration", "Calibration", "good", finding)
         finding = "There is no span check both before and after the work, so drift is unknown."
