@@ -242,7 +242,7 @@ def speed() -> None:
         started_s = time.process_time()
         for _ in range(50):
             modes = assign_modes(timeline, run, Notes())
-            review_modes(modes, timeline, analysis.rates, valid, run, Notes())
+            review_modes(modes, analysis.rates, valid, run, Notes())
         cost_ms = (time.process_time() - started_s) * 1000 / 50
         print(f"Six hours, {name}: {cost_ms:.1f} ms of CPU")
 

@@ -43,7 +43,7 @@ def _each_step(timeline: Timeline, delays: Delays, run: Run, notes: Notes) -> An
     modes = assign_modes(timeline, run, notes)
     run = with_filters_on_time(run, modes, timeline, notes)
     quality = judge_seconds(timeline, rates, modes, run, notes)
-    modes = review_modes(modes, timeline, rates, quality.valid, run, notes)
+    modes = review_modes(modes, rates, quality.valid, run, notes)
     agreement = route_agreement(rates, other_routes, timeline, quality.valid, run, notes)
     rows = split_by_mode(modes.codes, quality.valid)
     particulate = filter_pm(timeline, rates, modes.codes, quality.valid, run, notes)

@@ -8,7 +8,6 @@ from pems.analysis.modes.assign import Modes, ModeSource
 from pems.analysis.modes.kinds import machine_kind
 from pems.analysis.quality.mode_doubt import factor_ranges, warn_of_ranges
 from pems.analysis.rates.mass_rates import Rates
-from pems.analysis.series.timeline import Timeline
 from pems.model.arrays import Bools
 from pems.model.modes import Mode
 from pems.model.notes import Notes
@@ -25,9 +24,7 @@ LEAST_WAIT_S = 120  # a shorter pause is part of the work
 WAITING_SHARE = 0.1
 
 
-def review_modes(
-    modes: Modes, timeline: Timeline, rates: Rates, valid: Bools, run: Run, notes: Notes
-) -> Modes:
+def review_modes(modes: Modes, rates: Rates, valid: Bools, run: Run, notes: Notes) -> Modes:
     check_marks(rates, modes, valid, run, notes)
     if modes.alternatives is None:
         return modes
