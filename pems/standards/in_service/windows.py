@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pems.model.arrays import Bools, Floats, Ints
+from pems.signal.arrays import sums_between
 
 TIE = 1e-9  # relative; rounding in a long sum must not decide an exact tie
 
@@ -25,13 +26,12 @@ class Windows:
         return self.stops - self.starts
 
     def sums(self, values: Floats | Bools) -> Floats:
-        running = _running(values)
-        return np.asarray(running[self.stops] - running[self.starts])
+        return sums_between(values, self.starts, self.stops)
 
 
 def find_windows(amounts: Floats, reference: float) -> Windows:
     """From every sample to the first that brings the sum to `reference`, if one does."""
-    running = _running(amounts)
+    running = np.concatenate(([0.0], np.cumsum(amounts, dtype=float)))
     targets = running[:-1] + reference * (1 - TIE)
     stops = np.zeros(len(amounts), np.int64)
     first = 0
@@ -43,10 +43,6 @@ def find_windows(amounts: Floats, reference: float) -> Windows:
         first = first + max(int(misled[0]), 1) if len(misled) else len(amounts)
     starts = np.flatnonzero(stops <= len(amounts))
     return Windows(starts, stops[starts])
-
-
-def _running(values: Floats | Bools) -> Floats:
-    return np.concatenate(([0.0], np.cumsum(values, dtype=float)))
 
 
 def _count_below(ascending: Floats, targets: Floats) -> Ints:
