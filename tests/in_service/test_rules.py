@@ -212,6 +212,31 @@ def test_a_pass_on_doubtful_data_is_indicative(rule, frame, own, reason):
     assert any(reason in one for one in result.summary["indicative_reasons"])
 
 
+def loader(folder, days=0, **changes):
+    """A copy of the example on a later day, with a function applied to each column named."""
+    shutil.copytree(EXAMPLE, folder)
+    for path in folder.glob("*.csv"):
+        table = pd.read_csv(path, parse_dates=["time"])
+        table["time"] += pd.Timedelta(days=days)
+        changed = {name: change(table[name]) for name, change in changes.items() if name in table}
+        table.assign(**changed).to_csv(path, index=False)
+    return folder
+
+
+@pytest.mark.parametrize(
+    ("rule", "changes", "reason"),
+    [
+        (CHINA, {"torque_nm": lambda net: net + 90}, "power is in doubt"),
+        (NTE, {"exhaust_flow_g_per_s": lambda true: 0.75 * true}, "rates are in doubt"),
+        (CHINA, {"nox_ppm": lambda true: (true.index % 7 - 3) / 10}, "rates are in doubt"),
+    ],
+)
+def test_a_pass_on_readings_that_a_warning_doubts_is_indicative(tmp_path, rule, changes, reason):
+    result = pems.in_service(loader(tmp_path / "run", **changes), rule=rule)
+    assert result.verdict == "pass"
+    assert any(reason in one for one in result.summary["indicative_reasons"])
+
+
 def test_messages_are_true_of_an_evaluation():
     frame = machine(regenerating=during(100, 400, 1, 0))
     settings = {key: SETTINGS[key] for key in ("cleaning", "in_service")}

@@ -19,6 +19,15 @@ _OF_FACTORS = (
     "moving_in_doubt", "no_composite", "no_fuel_and_no_speed", "no_load_signal", "no_work",
     "seconds_without_mode", "short_mode", "time_shares", "working_stands_in",
 )  # fmt: skip
+# These say that the grams of each second may be wrong, in a way that no condition shows.
+_OF_RATES = (
+    "column_guessed", "factor_implausible", "flow_conditions_guessed", "flow_implausible",
+    "fuel_implausible", "gases_swapped", "leak_check_failed", "nox_level_shifts", "routes_disagree",
+    "sample_leak", "sample_may_leak", "sensor_may_be_dead", "tank_disagrees",
+)  # fmt: skip
+_OF_POWER = (
+    "no_friction_torque", "speed_implausible", "torque_includes_friction", "work_implausible",
+)  # fmt: skip
 _POWER = {
     "proxy": "There is no whole record of torque, so power is assumed from CO2.",
     "bsfc": "There is no whole record of torque, so power is assumed from fuel and a fixed BSFC.",
@@ -80,8 +89,10 @@ def _of_instruments(analysis: Analysis, pollutants: list[str]) -> list[str]:
         reasons.append(
             "The gases come from sensors, and not from the analysers that the rule names."
         )
-    if analysis.notes.with_code("work_implausible", "no_friction_torque"):
+    if analysis.notes.with_code(*_OF_POWER):
         reasons.append("The recorded power is in doubt: see the warnings.")
+    if any(note.grade != "good" for note in analysis.notes.with_code(*_OF_RATES)):
+        reasons.append("The mass rates are in doubt: see the warnings.")
     for gas in (gas for gas in GASES if gas in sources and gas not in BEFORE_CATALYST):
         if seconds := np.count_nonzero(analysis.timeline.flags[gas] & Flag.CLIPPED.value):
             label = CHANNELS[gas].label
