@@ -295,6 +295,40 @@ def test_sequences_are_cleaned_each_and_then_joined():
         evaluate([morning, morning.assign(time=morning.time + pd.Timedelta(hours=2))])
 
 
+def two_days(tmp_path, monday, tuesday):
+    """The example twice, with one text of each run.toml replaced."""
+    runs = [loader(tmp_path / "a"), loader(tmp_path / "b", 1, torque_nm=lambda nm: nm + 1)]
+    for run, (old, new) in zip(runs, (monday, tuesday), strict=True):
+        text = (run / "run.toml").read_text(encoding="utf-8")
+        (run / "run.toml").write_text(text.replace(old, new), encoding="utf-8")
+    return runs
+
+
+@pytest.mark.parametrize(
+    ("rule", "old", "sound", "faulty", "code"),
+    [
+        (
+            CHINA,
+            "[in_service]",
+            "[in_service]\naltitude_m = 1600",
+            "[in_service]\naltitude_m = 1800",
+            "altitude",
+        ),
+        (BINS, "1020.0", "1020.0", "1050.0", "drift_nox_span"),
+    ],
+)
+def test_each_recording_has_its_own_altitude_and_checks(tmp_path, rule, old, sound, faulty, code):
+    result = pems.in_service(two_days(tmp_path, (old, sound), (old, faulty)), rule=rule)
+    found = {c["sequence"]: c["status"] for c in result.summary["conditions"] if c["code"] == code}
+    assert found == {1: "met", 2: "not met"}
+
+
+def test_recordings_that_describe_the_engine_differently_are_refused(tmp_path):
+    runs = two_days(tmp_path, ("", ""), ("max_torque_nm = 700.0", "max_torque_nm = 900.0"))
+    with pytest.raises(pems.InputError, match="not one test"):
+        pems.in_service(runs, rule=NTE)
+
+
 def test_without_torque_there_are_only_co2_windows():
     result = evaluate(machine().drop(columns="power_kw"))
     assert list(result.summary["methods"]) == ["co2"]

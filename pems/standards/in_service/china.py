@@ -144,7 +144,7 @@ def _ambient(record: Record, figures: _Figures, notes: Notes) -> tuple[Bools, li
     )
     height = Requirement("altitude", "Altitude", CLAUSE, f"≤ {MOST_ALTITUDE_M:g} m")
     by_barometer = np.isfinite(record.channel("barometric_kpa"))
-    by_barometer &= record.settings.in_service.altitude_m is None
+    by_barometer &= np.isnan(record.channel("typed_altitude_m"))
     return unfit & recorded, conditions.each_sequence(
         record,
         lambda part: [

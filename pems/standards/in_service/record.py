@@ -6,6 +6,7 @@ from itertools import pairwise
 from typing import Any
 
 import numpy as np
+from msgspec import structs
 
 from pems.analysis.quality.valid_seconds import SHORTEST_BREAK_S
 from pems.analysis.result import Analysis
@@ -28,6 +29,7 @@ LONGEST_UNANNOUNCED_CHECK_S = 300  # air for longer is a probe that fell out
 LONGEST_SLOW_STEP_S = 120  # between two readings of coolant or weather
 DATED_FROM_S = 366 * 86_400  # a recorder without a clock counts from 1970
 _SLOW = ("coolant_temp_c", "ambient_temp_c", "barometric_kpa", "humidity_pct", "exhaust_temp_c")
+_OF_ONE_RECORDING = ("rule", "hc_by_fid", "altitude_m", "end_ambient_temp_c", "end_barometric_kpa")
 _CHECK = (Flag.ZEROING | Flag.CALIBRATING).value
 
 
@@ -38,6 +40,7 @@ class Record:
     settings: Settings
     seconds: Ints
     sequences: list[slice]
+    sequence_settings: list[Settings]  # each recording has its own checks
     power_source: PowerSource
     values: dict[str, Floats]  # channels, with `power_kw` and the two fuel rates of the fuel check
     g_per_s: dict[str, Floats]  # by pollutant
@@ -57,6 +60,9 @@ class Record:
     def channel(self, name: str) -> Floats:
         """NaN where it was not recorded."""
         return self.values.get(name, np.full(len(self.seconds), np.nan))
+
+    def settings_of(self, sequence: slice) -> Settings:
+        return self.sequence_settings[self.sequences.index(sequence)]
 
     def unusable(self) -> dict[str, Bools]:
         return {"analyser check": self.check, "no signal": ~self.measured}
@@ -127,6 +133,7 @@ def _of_one_run(analysis: Analysis, pollutants: Sequence[str], notes: Notes) -> 
         settings=analysis.run.settings,
         seconds=timeline.seconds[rows],
         sequences=[slice(start, stop) for start, stop in pairwise(edges)],
+        sequence_settings=[analysis.run.settings] * len(spans),
         power_source=power_source,
         values={c: v[rows] for c, v in (slow | others).items()}
         | {c: v[rows] for c, v in _read_twice(analysis, slow).items()}
@@ -212,6 +219,7 @@ def _read_twice(analysis: Analysis, recorded: dict[str, Floats]) -> dict[str, Fl
         "ambient_temp_c": (site.ambient_temp_c, own.end_ambient_temp_c),
         "barometric_kpa": (pressure_kpa, own.end_barometric_kpa),
         "humidity_pct": (site.relative_humidity_pct, None),
+        "altitude_m": (own.altitude_m, None),
     }
     return {
         f"typed_{name}": np.where(np.arange(size) < size / 2, start, start if end is None else end)
@@ -226,6 +234,7 @@ def _check_one_test(analyses: Sequence[Analysis], records: list[Record]) -> None
         return {
             "machine": (machine.id, machine.standard, machine.rated_power_kw),
             "reference values": (own.reference_work_kwh, own.reference_co2_g, own.max_power_kw),
+            "settings under [in_service]": structs.replace(own, **dict.fromkeys(_OF_ONE_RECORDING)),
             "limits": record.settings.limits,
             "source of power": record.power_source,
             "pollutants": set(record.g_per_s),
@@ -267,6 +276,7 @@ def _joined(records: list[Record]) -> Record:
         records[0],
         seconds=np.concatenate(seconds),
         sequences=sequences,
+        sequence_settings=[one for record in records for one in record.sequence_settings],
         values=join([record.values for record in records]),
         g_per_s=join([record.g_per_s for record in records]),
         uncorrected_g_per_s=join([record.uncorrected_g_per_s for record in records]),

@@ -114,7 +114,6 @@ def evaluate(record: Record, notes: Notes) -> Evaluation:
             _ambient(temp_c, height_ft, unfit),
             _cold_start(record),
             *conditions.each_sequence(record, lambda part: _sound(record, kept, part)),
-            *_nox_drift(record.settings),
             *(
                 Requirement(
                     f"bin_{n}_windows", f"Bin {n} windows", "§1036.420", f"≥ {least}"
@@ -182,6 +181,7 @@ def _sound(record: Record, kept: Bools, part: slice) -> list[Condition]:
     return [
         *conditions.completeness(record, part, OURS),
         *conditions.drift(record, kept, part, "§1065.935(g)", MOST_DRIFT_PCT, floors),
+        *_nox_drift(record.settings_of(part)),
     ]
 
 

@@ -20,12 +20,11 @@ def weather(record: Record, name: str) -> Floats:
 
 
 def altitude_m(record: Record, notes: Notes) -> Floats:
-    if (given := record.settings.in_service.altitude_m) is not None:
-        return np.full(len(record.seconds), given)
-    pressure_kpa = weather(record, "barometric_kpa")
-    if np.isfinite(pressure_kpa).any():
+    given_m, pressure_kpa = record.channel("typed_altitude_m"), weather(record, "barometric_kpa")
+    if np.isfinite(pressure_kpa[np.isnan(given_m)]).any():
         notes.assume("in_service_altitude", "altitude from pressure, by the standard atmosphere")
-    return np.asarray(44_330.8 * (1 - (pressure_kpa / STANDARD_PRESSURE_KPA) ** 0.190263))
+    by_pressure_m = 44_330.8 * (1 - (pressure_kpa / STANDARD_PRESSURE_KPA) ** 0.190263)
+    return np.where(np.isnan(given_m), by_pressure_m, given_m)
 
 
 def humidity_factor(record: Record, band_g_per_kg: tuple[float, float] | None = None) -> Floats:
