@@ -173,6 +173,13 @@ def test_each_condition_voids_a_test_by_itself(rule, code, frame, settings):
     assert (result.verdict, broken(result) - {"fuel_slope"}) == ("void", {code})
 
 
+@pytest.mark.parametrize(("end_c", "status"), [(45, "not met"), (25, "not checkable")])
+def test_weather_read_only_at_the_end_still_counts(end_c, status):
+    given = {"site": {"ambient_temp_c": None}, "in_service": {"end_ambient_temp_c": end_c}}
+    found = {c["code"]: c["status"] for c in evaluate(machine(), **given).summary["conditions"]}
+    assert found["ambient_temperature"] == status
+
+
 def test_too_light_a_load_has_too_few_valid_windows():
     result = evaluate(machine(len(LIGHT), power_kw=LIGHT))
     assert (result.verdict, broken(result)) == ("void", {"valid_work_windows", "valid_co2_windows"})

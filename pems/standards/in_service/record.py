@@ -15,6 +15,7 @@ from pems.model.channels import POLLUTANT_RATES
 from pems.model.errors import InputError
 from pems.model.flags import Flag
 from pems.model.notes import Notes
+from pems.model.run import Run
 from pems.model.settings import Settings
 from pems.signal.arrays import episodes, lasting
 from pems.standards.in_service.instruments import (
@@ -136,7 +137,7 @@ def _of_one_run(analysis: Analysis, pollutants: Sequence[str], notes: Notes) -> 
         sequence_settings=[analysis.run.settings] * len(spans),
         power_source=power_source,
         values={c: v[rows] for c, v in (slow | others).items()}
-        | {c: v[rows] for c, v in _read_twice(analysis, slow).items()}
+        | _read_twice(analysis.run, len(rows))
         | {"power_kw": running(power_kw)},
         g_per_s={pollutant: running(rate) for pollutant, rate in rates.items()},
         uncorrected_g_per_s={p: running(rate) for p, rate in uncorrected.items() if p in rates},
@@ -210,9 +211,8 @@ def _bridged(seconds: Ints, values: Floats) -> Floats:
     return np.where(lasting(~known, LONGEST_SLOW_STEP_S), np.nan, bridged)
 
 
-def _read_twice(analysis: Analysis, recorded: dict[str, Floats]) -> dict[str, Floats]:
+def _read_twice(run: Run, size: int) -> dict[str, Floats]:
     """Weather that was typed in: `typed_NAME` runs from the start's reading to the end's."""
-    run, size = analysis.run, len(analysis.timeline.seconds)
     site, own = run.settings.site, run.settings.in_service
     pressure_kpa = site.barometric_kpa if run.is_given("site", "barometric_kpa") else None
     typed = {
@@ -221,10 +221,11 @@ def _read_twice(analysis: Analysis, recorded: dict[str, Floats]) -> dict[str, Fl
         "humidity_pct": (site.relative_humidity_pct, None),
         "altitude_m": (own.altitude_m, None),
     }
+    early = np.arange(size) < size / 2
     return {
-        f"typed_{name}": np.where(np.arange(size) < size / 2, start, start if end is None else end)
+        f"typed_{name}": np.where(early, *np.array([start, start if end is None else end], float))
         for name, (start, end) in typed.items()
-        if start is not None
+        if (start, end) != (None, None)
     }
 
 
