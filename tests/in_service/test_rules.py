@@ -211,6 +211,7 @@ def test_a_late_first_reading_is_lost_signal_beyond_the_longest_cold_start():
         (CHINA, without(machine(7200), (3600, 7200)), {}, "A signal ends"),
         (CHINA, machine(), {"reference_work_kwh": 1, "reference_co2_g": 720}, "reference work"),
         (NTE, machine(regenerating=during(100, 400, 1, 0)), {}, "regenerates for 300 s"),
+        (CHINA, machine(), {"max_power_kw": 134}, "134 kW, does not fit"),  # the figure in hp
     ],
 )
 def test_a_pass_on_doubtful_data_is_indicative(rule, frame, own, reason):

@@ -9,9 +9,11 @@ from pems.analysis.result import Analysis
 from pems.model.channels import BEFORE_CATALYST, CHANNELS, GASES
 from pems.model.flags import Flag
 from pems.model.notes import Note, Notes
+from pems.model.settings import Settings
 from pems.model.wording import duration
 from pems.standards.in_service.evaluation import Evaluation
 
+LIKELY_MAX_OVER_RATED = (0.8, 1.3)  # horsepower typed as kW gives 1.34
 # These speak of the emission factors by mode, which no rule uses.
 _OF_FACTORS = (
     "automatic_modes", "automatic_mode_rule", "automatic_mode_signals", "below_detection", "bsfc",
@@ -59,7 +61,7 @@ def indicative_reasons(
         for name, rate in evaluation.record.g_per_s.items()
         if not np.nan_to_num(rate).any()
     ]
-    reasons += evaluation.doubts
+    reasons += evaluation.doubts + _of_max_power(evaluation.record.settings)
     if notes.with_code("in_service_ends_early"):
         reasons.append("A signal ends while the engine still runs: see the warnings.")
     if notes.with_code("reference_work_unusual"):
@@ -70,6 +72,15 @@ def indicative_reasons(
         if c.status == "not met" and not c.mandatory
     ]
     return list(dict.fromkeys(reasons))
+
+
+def _of_max_power(settings: Settings) -> list[str]:
+    """It decides which seconds and windows count."""
+    max_kw, rated_kw = settings.in_service.max_power_kw, settings.machine.rated_power_kw
+    low, high = LIKELY_MAX_OVER_RATED
+    if not max_kw or not rated_kw or low <= max_kw / rated_kw <= high:
+        return []
+    return [f"The maximum power, {max_kw:g} kW, does not fit the rated {rated_kw:g} kW."]
 
 
 def _of_instruments(analysis: Analysis, pollutants: list[str]) -> list[str]:
