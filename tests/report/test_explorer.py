@@ -130,3 +130,11 @@ def test_the_chart_is_drawn_before_a_program_would_print_the_page(browser, run):
     page.goto((run / "results" / "report.html").as_uri())
     assert page.evaluate("window.drawn")
     page.close()
+
+
+def test_it_survives_a_window_too_narrow_for_the_chart(page):
+    page.set_viewport_size({"width": 100, "height": 1200})
+    page.evaluate("new Promise((done) => requestAnimationFrame(() => requestAnimationFrame(done)))")
+    page.set_viewport_size({"width": 1000, "height": 1200})
+    page.click("#explorer-whole")
+    assert "Left out: Not recorded" in values_at(page, 2020)

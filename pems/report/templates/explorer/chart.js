@@ -12,7 +12,7 @@ class Chart {
     this.panels = run.views[0].panels;
   }
 
-  get width() { return this.canvas.clientWidth - LEFT - RIGHT; }
+  get width() { return Math.max(this.canvas.clientWidth - LEFT - RIGHT, 1); } // a hidden frame has none
   get bottom() { return TOP + this.panels.length * (PANEL + GAP) - GAP; }
   xOf(row) { return LEFT + ((row - this.first) / this.count) * this.width; }
   placeAt(x) { return this.first + clamp((x - LEFT) / this.width, 0, 1) * this.count; }
