@@ -1,10 +1,12 @@
 import re
+import shutil
 import subprocess
 import sys
 from dataclasses import replace
 
 import msgspec
 import numpy as np
+import pandas as pd
 import pytest
 from matplotlib.figure import Figure
 from support import EXAMPLE_ENGINE, EXAMPLE_GASES, EXAMPLE_SETTINGS, ROOT, make_run, make_stream
@@ -146,3 +148,16 @@ def test_slow_libraries_are_loaded_only_when_needed(tmp_path, report, loaded):
     )
     command = [sys.executable, "-c", script, ROOT / "sample_runs/simulated-1.parquet", tmp_path]
     assert subprocess.run(command, capture_output=True, text=True, check=True).stdout == loaded
+
+
+def test_the_page_says_that_saved_marks_leave_shifted_filters_behind(tmp_path):
+    sound = ROOT / "sample_runs" / "simulated-3"
+    late = shutil.copytree(sound, tmp_path / "late", ignore=shutil.ignore_patterns("results"))
+    for name, columns in (("marks.csv", ["time"]), ("filters.csv", ["start", "end"])):
+        table = pd.read_csv(late / name, parse_dates=columns)
+        table[columns] += pd.Timedelta(seconds=90)
+        table.to_csv(late / name, index=False)
+    for run in (sound, late):
+        pems.process(run).save(tmp_path / "out")
+        page = (tmp_path / "out" / "report.html").read_text(encoding="utf-8")
+        assert ("move the times in filters.csv by -90 s" in page) == (run == late)

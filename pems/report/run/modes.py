@@ -62,6 +62,10 @@ def modes_section(analysis: Analysis, summary: dict[str, Any]) -> dict[str, Any]
     first = [s for s in modes.segments if s.review and s.review <= MOST_SEGMENTS]
     return {
         "sentences": [note.text for note in analysis.notes.with_code(*_MARK_CODES)],
+        "filter_shifts": [
+            f"{note.fields['offset_s']:+d} s"
+            for note in analysis.notes.with_code("filter_times_shifted")
+        ],
         "edges": [
             (clock.text(edge.time_s, "%H:%M:%S"), edge.mode.label, f"{edge.by_s:+d}")
             for edge in sorted(largest, key=lambda edge: edge.time_s)
