@@ -320,6 +320,23 @@ def test_parts_with_other_columns_are_refused(read, second):
         read(first + second)
 
 
+@pytest.mark.parametrize(
+    ("first", "second"),
+    [
+        ("time,rpm,HC (ppmC6)", "time,rpm,HC (ppmC1)"),
+        ("time,rpm,HC\n,1/min,ppmC6", "time,rpm,HC\n,1/min,ppmC1"),
+        ("time,rpm,CO2 dry (%)", "time,rpm,CO2 wet (%)"),
+        ("time,rpm,Exhaust flow (Nm3/h)", "time,rpm,Exhaust flow (Am3/h)"),
+    ],
+)
+def test_parts_with_another_basis_are_refused(read, first, second):
+    form = "{t},{rpm},{co2}"
+    start = lines(first, form, ROWS[:100])
+    assert len(read(start + lines(first, form, ROWS[100:])).streams[0].time_s) == 200
+    with pytest.raises(InputError, match="a new header starts here"):
+        read(start + lines(second, form, ROWS[100:]))
+
+
 def test_rows_that_only_leave_out_their_empty_cells_are_read(read):
     first = lines("time,rpm,CO2 [%],O2 [%]", "{t},{rpm},{co2},15", ROWS[:100])
     run = read(first + lines("", "{t},{rpm},{co2}", ROWS[100:]))

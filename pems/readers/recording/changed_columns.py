@@ -8,7 +8,7 @@ from pems.model.units import conversion, is_unit
 from pems.readers.recording.columns import Column
 from pems.tables.layout import is_value
 from pems.tables.table import Table
-from pems.vocabulary.headers import understand
+from pems.vocabulary.headers import Meaning, understand
 from pems.vocabulary.labels import bare_unit, key
 
 _LONGEST_SUMMARY_ROWS = 30
@@ -45,16 +45,27 @@ def _changed(cells: list[str], columns: list[Column]) -> Column | None:
         old = column.meaning
         if old is None or column.channel not in CHANNELS or key(cell) == key(column.header[:60]):
             continue
-        if units > known and is_unit(bare_unit(cell)):
-            if conversion(bare_unit(cell), old.unit) != (1, 0):
-                return column
-        elif known >= 2 and known >= units:
+        unit = bare_unit(cell)
+        in_unit = understand(f"{CHANNELS[old.channel].stem} [{unit}]") if unit else None
+        if units > known and is_unit(unit) and conversion(unit, old.unit) != (1, 0):
+            return column
+        if in_unit and _states_another_basis(in_unit, old):
+            return column
+        if known >= 2 and known >= units:
             new = understand(cell)
             if new is None or (new.channel, new.gauge) != (old.channel, old.gauge):
                 return column
             if not new.unit_assumed and (new.scale, new.offset) != (old.scale, old.offset):
                 return column
+            if _states_another_basis(new, old):
+                return column
     return None
+
+
+def _states_another_basis(new: Meaning, old: Meaning) -> bool:
+    """As ppmC1 does after ppmC6, wet after dry, or actual volumes after normal ones."""
+    pairs = (new.basis, old.basis), (new.hc_basis, old.hc_basis), (new.state, old.state)
+    return any(stated and stated != before for stated, before in pairs)
 
 
 def _heads_data(table: Table, index: int, cells: list[str], time_s: Floats | None) -> bool:
