@@ -89,6 +89,9 @@ LAYOUTS = {
     "sorted into bands": lines(
         "time,rpm,co2_pct", "{t},{rpm},{co2}", ROWS[::3] + ROWS[1::3] + ROWS[2::3]
     ),
+    "HHMMSS, newest first": lines(
+        "Date,Time,rpm,co2_pct", "{t:%Y%m%d,%H%M%S},{rpm},{co2}", ROWS[::-1]
+    ),
     "newest first": lines("time,rpm,co2_pct", "{t},{rpm},{co2}", ROWS[::-1]),
 }
 

@@ -176,8 +176,8 @@ def _unpacked(table: Table, column: int, stream: StreamSettings) -> Floats | Non
     if possible.sum() < 0.99 * np.isfinite(values).sum():
         return None
     of_day_s = np.where(possible, hours * 3600 + minutes * 60 + seconds, np.nan)
-    raw, steps_s = np.diff(values[possible]), np.diff(of_day_s[possible])
+    raw, steps_s = (np.diff(np.sort(one[possible])) for one in (values, of_day_s))
     new_minute = np.abs(raw - steps_s) > 1
-    within_s, across_s = steps_s[~new_minute & (steps_s > 0)], steps_s[new_minute] % DAY_S
+    within_s, across_s = steps_s[~new_minute & (steps_s > 0)], steps_s[new_minute]
     even = len(within_s) and len(across_s) and np.median(across_s) <= 2 * np.median(within_s)
     return of_day_s if stated or even else None
