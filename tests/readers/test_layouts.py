@@ -85,6 +85,10 @@ LAYOUTS = {
     + "".join(f"{a[0]},{a[2]},,\n" for a in ROWS[100:]),
     "named groups": "t_gas,CO2 [%],ECU time,rpm\n"
     + "".join(f"{a[0]},{a[2]},{b[0]},{b[1]}\n" for a, b in zip(ROWS, ROWS[20:], strict=False)),
+    "named groups, newest first": "t_gas,CO2 [%],ECU time,rpm\n"
+    + "".join(
+        f"{a[0]},{a[2]},{b[0]},{b[1]}\n" for a, b in zip(ROWS[-21::-1], ROWS[::-1], strict=False)
+    ),
     "one clock in two forms": lines("Time,CO2 [%],Elapsed [s],rpm", "{t},{co2},{n},{rpm}"),
     "sorted into bands": lines(
         "time,rpm,co2_pct", "{t},{rpm},{co2}", ROWS[::3] + ROWS[1::3] + ROWS[2::3]

@@ -1,7 +1,7 @@
 """Groups of channels side by side, each beside a time column of its own."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pyarrow as pa
@@ -86,12 +86,14 @@ def with_groups_stacked(table: Table, stream: StreamSettings, timezone: str) -> 
 def _groups(table: Table, kinds: list[str], times: list[int], timezone: str) -> list[_Group]:
     """A group follows its time column, unless channels come first and a time last."""
     measured = [place for place, kind in enumerate(kinds) if kind in CHANNELS]
-    clocks = {}
+    found, clocks = {}, {}
     for time in times:
         date = next((c for c in (time - 1, time + 1) if kinds[c : c + 1] == ["date"]), None)
-        clock = read_clocks(table, time, timezone, date)[0]
+        found[time] = read_clocks(table, time, timezone, date)[0], date
+    keep_time = _which_keep_time([clock for clock, _ in found.values()])
+    for (time, (clock, date)), keeps in zip(found.items(), keep_time, strict=True):
         repeated = [_stem(table.headers[c]) for c in times].count(_stem(table.headers[time])) > 1
-        if keeps_time(clock) or (repeated and np.isfinite(clock.time_s).any()):
+        if keeps or (repeated and np.isfinite(clock.time_s).any()):
             clocks[time] = clock, date
     if not measured or not clocks:
         return []
@@ -113,6 +115,15 @@ def _groups(table: Table, kinds: list[str], times: list[int], timezone: str) -> 
 
 def _stem(header: str) -> str:
     return re.sub(r"\d+$", "", key(split_unit(header)[0]))
+
+
+def _which_keep_time(clocks: list[Clock]) -> list[bool]:
+    """If none does, the rows may have been sorted. The fullest clock then restores their order."""
+    if any(as_written := [keeps_time(clock) for clock in clocks]):
+        return as_written
+    fullest = max(clocks, key=lambda clock: np.count_nonzero(np.isfinite(clock.time_s)))
+    order = np.argsort(fullest.time_s, kind="stable")
+    return [keeps_time(replace(clock, time_s=clock.time_s[order])) for clock in clocks]
 
 
 def keeps_time(clock: Clock) -> bool:
