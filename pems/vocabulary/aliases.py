@@ -174,7 +174,8 @@ VERDICT_HEADER = re.compile(
 BAD_READING = ("bad", "invalid", "notvalid", "notready", "无效")
 
 # A table with one reading to a row.
-LONG_NAME_HEADERS = ("pid", "parameter", "signal", "channel", "name", "variable", "tag", "参数")
+LONG_NAME_HEADERS = ("pid", "parameter", "signal", "channel", "name", "variable", "tag", "参数",
+                     "field")  # fmt: skip
 LONG_VALUE_HEADERS = ("value", "reading", "physical value", "val", "result", "wert", "值", "数值")
 LONG_UNIT_HEADERS = ("unit", "units", "uom", "einheit", "单位")
 

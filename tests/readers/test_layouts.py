@@ -45,6 +45,10 @@ LAYOUTS = {
     )
     .replace("Engine RPM", "ENGINE\u00a0rpm", 100)
     .replace("ENGINE\u00a0rpm", "Engine rpm", 40),
+    "the same, melted by pandas": lines("time,variable,value", "{t},rpm,{rpm}")
+    + lines("", "{t},co2_pct,{co2}"),
+    "the same, from InfluxDB": lines("result,table,_time,_value,_field", "_result,0,{t},{rpm},rpm")
+    + lines("", "_result,1,{t},{co2},co2_pct"),
     "the same with no header": lines("", "{t},Engine speed,{rpm},1/min\n{t},CO2,{co2},%"),
     "six columns": lines(
         "Year,Month,Day,Hour,Minute,Second,rpm,co2_pct", "{t:%Y,%m,%d,%H,%M,%S},{rpm},{co2}"

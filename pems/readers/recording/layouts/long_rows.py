@@ -48,10 +48,10 @@ def with_column_for_each_name(table: Table, stream: StreamSettings) -> Table:
     value, unit = _find(table, LONG_VALUE_HEADERS), _find(table, LONG_UNIT_HEADERS)
     if value is None and any(kind in CHANNELS for kind in kinds):
         return table
-    if unit is None:
-        unit = next(
-            (c for c, kind in enumerate(kinds) if not kind and _holds_units(table, c)), None
-        )
+    headed_as_name = table.find(*LONG_NAME_HEADERS)
+    if unit is None:  # 'rpm' is a name as well as a unit
+        free = (c for c, kind in enumerate(kinds) if not kind and c != headed_as_name)
+        unit = next((c for c in free if _holds_units(table, c)), None)
     mapped = {key(header) for header in stream.columns}
 
     def is_known(name: str, header: str) -> bool:
@@ -76,14 +76,14 @@ def with_column_for_each_name(table: Table, stream: StreamSettings) -> Table:
         column
         for column, kind in enumerate(kinds)
         if not kind and column not in (value, unit)
-        if column == table.find(*LONG_NAME_HEADERS) or not is_number(table.text(0, column))
+        if column == headed_as_name or not is_number(table.text(0, column))
     ]
     found = {column: headers_in(column) for column in wordy}
     name = max(found, key=lambda column: sum(found[column][1]), default=None)
     if name is None:
         return table
     headers, known, places = found[name]
-    if not any(known) and (value is None or name != table.find(*LONG_NAME_HEADERS)):
+    if not any(known) and (value is None or name != headed_as_name):
         return table
     if value is None:  # with no telling header, it is the first number after the name
         later = (c for c in range(name + 1, len(kinds)) if not kinds[c] and c != unit)
