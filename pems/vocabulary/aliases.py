@@ -178,6 +178,7 @@ LONG_NAME_HEADERS = ("pid", "parameter", "signal", "channel", "name", "variable"
                      "field")  # fmt: skip
 LONG_VALUE_HEADERS = ("value", "reading", "physical value", "val", "result", "wert", "值", "数值")
 LONG_UNIT_HEADERS = ("unit", "units", "uom", "einheit", "单位")
+BESIDE_A_VALUE = re.compile(r"(?i)(?<![a-z])(?:raw|m(?:in|ax)(?:imum)?|std|sd|count|id)(?![a-z])")
 
 TIME_PARTS = {
     "year": "year|y|yyyy|yy|yr|jahr|年|년|год",

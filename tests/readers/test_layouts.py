@@ -49,6 +49,12 @@ LAYOUTS = {
     + lines("", "{t},co2_pct,{co2}"),
     "the same, from InfluxDB": lines("result,table,_time,_value,_field", "_result,0,{t},{rpm},rpm")
     + lines("", "_result,1,{t},{co2},co2_pct"),
+    "the same, with raw values": lines(
+        "Time,Signal,Raw value,Scaled value", "{t},rpm,{n},{rpm}\n{t},co2_pct,{n},{co2}"
+    ),
+    "the same, with extremes": lines(
+        "Time,Signal,min,mean,max", "{t},rpm,800,{rpm},2400\n{t},co2_pct,1,{co2},9"
+    ),
     "the same with no header": lines("", "{t},Engine speed,{rpm},1/min\n{t},CO2,{co2},%"),
     "six columns": lines(
         "Year,Month,Day,Hour,Minute,Second,rpm,co2_pct", "{t:%Y,%m,%d,%H,%M,%S},{rpm},{co2}"
@@ -117,6 +123,14 @@ def test_layout(read, layout):
         known = np.isfinite(stream.channels[name])
         assert known.sum() >= 100
         assert stream.channels[name][known] == pytest.approx(planted[known])
+    assert not warnings_of(run)
+
+
+def test_a_choice_among_columns_of_values_is_a_warning(read):
+    text = lines("Time,Signal,A,B", "{t},rpm,{n},{rpm}\n{t},co2_pct,1,{co2}")
+    assert "column_guessed" in warnings_of(read(text))
+    run = read(text, {"columns": {"A": "ignore"}})
+    assert np.nanmin(run.streams[0].channels["rpm"]) == 900
     assert not warnings_of(run)
 
 

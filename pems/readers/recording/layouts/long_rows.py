@@ -5,6 +5,7 @@ import re
 import numpy as np
 
 from pems.model.channels import CHANNELS
+from pems.model.notes import Notes
 from pems.model.sections.stream import StreamSettings
 from pems.model.units import is_unit
 from pems.readers.recording.layouts.rebuilding import rebuilt, spread, targets
@@ -12,8 +13,9 @@ from pems.readers.recording.layouts.sources import by_source
 from pems.tables import arrow
 from pems.tables.numbers import is_number
 from pems.tables.size_limits import check_shape
-from pems.tables.table import Table
+from pems.tables.table import Table, listed
 from pems.vocabulary.aliases import (
+    BESIDE_A_VALUE,
     LONG_NAME_HEADERS,
     LONG_UNIT_HEADERS,
     LONG_VALUE_HEADERS,
@@ -29,9 +31,34 @@ _MOST_CHANNELS_BESIDE = 2  # in columns of their own, such as a GPS speed in eve
 
 def _find(table: Table, names: tuple[str, ...]) -> int | None:
     """Also as the last word of a header, as in 'sensor_value'."""
-    last_words = (key(re.split("[ _.]", header)[-1]) for header in table.headers)
-    ending = next((column for column, word in enumerate(last_words) if word in names[:2]), None)
+    ending = next((c for c, header in enumerate(table.headers) if _ends_in(header, names)), None)
     return ending if (exact := table.find(*names)) is None else exact
+
+
+def _ends_in(header: str, names: tuple[str, ...]) -> bool:
+    return key(re.split("[ _.]", header)[-1]) in names[:2]
+
+
+def _value_columns(table: Table, free: list[int], name: int) -> list[int]:
+    """Those with an equal claim. With no telling header, they are the numbers after the name."""
+    if (exact := table.find(*LONG_VALUE_HEADERS)) is not None:
+        return [exact]
+    found = [c for c in free if _ends_in(table.headers[c], LONG_VALUE_HEADERS)]
+    found = found or [c for c in free if c > name and is_number(table.text(0, c))]
+    return [c for c in found if not BESIDE_A_VALUE.search(table.headers[c])] or found
+
+
+def _warn_of_guess(table: Table, value: int, others: list[int]) -> None:
+    notes, file, header = Notes(), table.path.name, table.headers[value]
+    notes.warn(
+        "column_guessed",
+        f"{file}: the readings were taken from {header}, and not from "
+        f"{listed([table.headers[c] for c in others], 4)}. Results rest on it. Under columns in "
+        'its [[stream]], map those that do not hold them to "ignore".',
+        file=file,
+        column=header,
+    )
+    table.remarks.extend(notes)
 
 
 def _holds_units(table: Table, column: int) -> bool:
@@ -85,11 +112,17 @@ def with_column_for_each_name(table: Table, stream: StreamSettings) -> Table:
     headers, known, places = found[name]
     if not any(known) and (value is None or name != headed_as_name):
         return table
-    if value is None:  # with no telling header, it is the first number after the name
-        later = (c for c in range(name + 1, len(kinds)) if not kinds[c] and c != unit)
-        value = next((c for c in later if is_number(table.text(0, c))), None)
-    if value is None or (any(kind in CHANNELS for kind in kinds) and sum(known) < 2):
+    spare = [
+        c
+        for c, kind in enumerate(kinds)
+        if not kind and c not in (name, unit) and not VERDICT_HEADER.fullmatch(table.headers[c])
+    ]
+    values = _value_columns(table, spare, name)
+    if not values or (any(kind in CHANNELS for kind in kinds) and sum(known) < 2):
         return table
+    value, *others = values
+    if others:
+        _warn_of_guess(table, value, others)
     used = np.append(known, False)[places] | (not any(known))
     rows = np.flatnonzero(used)
     check_shape(table.path, len(rows), sum(known) + len(kinds))
@@ -99,12 +132,7 @@ def with_column_for_each_name(table: Table, stream: StreamSettings) -> Table:
         for c in range(len(kinds))
         if c not in (name, value, unit)
     ]
-    beside = [
-        c
-        for c, kind in enumerate(kinds)
-        if not kind and c not in (name, value, unit)
-        if not VERDICT_HEADER.fullmatch(table.headers[c])
-    ]
+    beside = [c for c in spare if c != value]
     for place, header in enumerate(headers):
         if not known[place]:
             columns.append((header, blank))
