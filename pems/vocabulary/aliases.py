@@ -201,15 +201,16 @@ _MODE_WORDS = {
 }
 _STATUS_WORDS = {
     Flag.ZEROING: "zero|autozero|purge|purging|调零|校零|调零中|反吹|zeroing|backflush|backpurge|"
-    "nullgas|ゼロ|パージ|영점|продувка",
+    "nullgas|零气|ゼロ|パージ|영점|продувка",
     Flag.WARMING_UP: "warmup|warming|预热|预热中",
     Flag.CALIBRATING: "cal|calibration|span|spanning|校准|标定|校准中|calib|calibrate|audit|bottle|"
-    "spangas|calgas|kalibrierung|prüfgas|量程校准|校正|スパン|교정|калибровка",
+    "spangas|calgas|kalibrierung|prüfgas|量程校准|标气|校正|スパン|교정|калибровка",
     Flag.AMBIENT_AIR: "ambient|background|环境空气",
     Flag.LOW_FLOW: "no flow|standby|leak check|leak test|低流量|流量低|待机",
     Flag.SENSOR_FAULT: "fault|error|err|故障|错误",
     Flag(0): "|ok|normal|ready|measure|measuring|sampling|running|valid|0|正常|测量|测量中|"
-    "sample|run|meas|measurement|exhaust|messen|messgas|采样|測定|測定中|측정|измерение",
+    "sample|run|meas|measurement|exhaust|messen|messgas|采样|測定|測定中|측정|измерение|"
+    "smp|probe|样气",
 }
 NOT_EXHAUST = Flag.ZEROING | Flag.CALIBRATING
 # Columns that are on or off, by their headers.

@@ -25,6 +25,7 @@ from pems.vocabulary.aliases import (
     NOT_EXHAUST,
     SENSOR_READY,
     STATUS_SWITCHES,
+    STATUSES,
     SWITCHED_ON,
     status_of,
 )
@@ -117,7 +118,7 @@ def _gives_status(table: Table, column: Column) -> bool:
     switch = key(split_unit(column.header)[0]) in STATUS_SWITCHES
     if not switch and is_value(table.text(0, column.position)):
         return False
-    words = arrow.distinct(table.cells(column.position))[0]
+    words, places = arrow.distinct(table.cells(column.position))
     if len(words) > _MOST_STATUS_WORDS:
         return False
     flags = [status_of(word[:200]) for word in words if word]
@@ -130,9 +131,11 @@ def _gives_status(table: Table, column: Column) -> bool:
         return True
     if column.channel == "mode" and any(key(word) in MODES for word in words if word):
         return False
-    return (calibrates or (column.channel == "mode" and not any(map(is_value, words)))) and Flag(
-        0
-    ) in flags
+    if Flag(0) in flags:
+        return calibrates or (column.channel == "mode" and not any(map(is_value, words)))
+    # Beside words that are not known, only a plain 'Span' or the like in the lesser part counts.
+    on_bottle = np.array([STATUSES.get(key(word)) == Flag.CALIBRATING for word in words])[places]
+    return bool(0 < on_bottle.mean() < 0.5)
 
 
 def _find(table: Table, header: str) -> int:
