@@ -2,9 +2,9 @@
 
 import re
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from datetime import date, datetime, time, timedelta
-from itertools import islice
+from itertools import chain, islice, repeat
 from pathlib import Path
 
 import numpy as np
@@ -180,7 +180,8 @@ def _notes_on(looks: Looks, rows: Ints) -> Notes:
 
 
 def _rows(sheet: CalamineSheet, looks: Looks) -> Iterator[Row]:
-    for number, row in enumerate(sheet.iter_rows()):
+    rows: Iterator[Sequence[object]] = chain(sheet.iter_rows(), _rows_of_formulas(sheet, looks))
+    for number, row in enumerate(rows):
         texts = [_text(cell) for cell in row]
         # The reader leaves out the empty columns on the left.
         left = sheet.end[1] + 1 - len(row) if sheet.end else 0
@@ -192,6 +193,20 @@ def _rows(sheet: CalamineSheet, looks: Looks) -> Iterator[Row]:
             elif isinstance(value := row[place], float | int) and not isinstance(value, bool):
                 texts[place] = f"{100 * value:.15g}%"
         yield texts
+
+
+def _rows_of_formulas(sheet: CalamineSheet, looks: Looks) -> Iterator[list[str]]:
+    """The reader stops at the last value, but rows that were never calculated may follow.
+
+    A few formulas in a row are only a column that was filled down too far.
+    """
+    last = sheet.end[0] if sheet.end else -1
+    beyond = (
+        number
+        for number, cells in looks.cells.items()
+        if number > last and list(cells.values()).count(UNCALCULATED) > sheet.width / 2
+    )
+    return repeat([""] * sheet.width, max(beyond, default=last) - last)
 
 
 def _text(cell: object) -> str:

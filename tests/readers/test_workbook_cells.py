@@ -107,6 +107,19 @@ def test_formulas_that_were_never_calculated_are_no_zeros_and_no_blanks(tmp_path
             table.numbers(2)
 
 
+@pytest.mark.parametrize(
+    ("last", "counts"),
+    [(["=A2", "=B2", "=C2"], ["3", "uncalculated formula"]), ([None, None, "=B3*4"], ["3"])],
+    ids=["a row of data", "one column filled down too far"],
+)
+def test_last_rows_of_nothing_but_uncalculated_formulas_are_not_lost(tmp_path, last, counts):
+    book = openpyxl.Workbook()
+    for row in ([], [None, *HEADERS], [None, "a", 0.5, 3], [None, *last]):
+        book.active.append(row)
+    book.save(tmp_path / "book.xlsx")
+    assert read_table(tmp_path / "book.xlsx", expect=HEADERS).texts(2) == counts
+
+
 def test_a_zero_among_calculated_formulas_is_a_zero(tmp_path):
     assert with_formulas(tmp_path / "book.xlsx", 2, 0).numbers(2).tolist() == [2, 0]
 
