@@ -2,6 +2,7 @@
 
 import json
 import re
+from collections import defaultdict
 from collections.abc import Iterator
 from pathlib import Path
 from urllib.parse import unquote
@@ -38,13 +39,41 @@ def read_parquet(path: Path) -> pa.Table:
     if not parts:
         raise InputError(f"{path}: this folder holds no Parquet parts. Name the data file itself.")
     try:
-        return (
-            parts[0] if len(parts) == 1 else pa.concat_tables(parts, promote_options="permissive")
-        )
+        return parts[0] if len(parts) == 1 else _joined(parts)
     except pa.ArrowException as error:
         raise InputError(
             f"{path}: its parts are not of one table ({error}). Write it to a new folder."
         ) from None
+
+
+def _joined(parts: list[pa.Table]) -> pa.Table:
+    """pandas chooses types part by part: a column of words is one of numbers while it is empty."""
+    kinds: dict[str, list[pa.DataType]] = defaultdict(list)
+    for field in (field for part in parts for field in part.schema):
+        kinds[field.name].append(field.type)
+    for name in (name for name in kinds if not _can_merge(kinds[name])):
+        places = {n: part.schema.get_field_index(name) for n, part in enumerate(parts)}
+        pieces = {n: arrow.typed(parts[n].column(c)) for n, c in places.items() if c >= 0}
+        for n, cells in zip(pieces, _in_one_type(list(pieces.values())), strict=True):
+            parts[n] = parts[n].set_column(places[n], name, cells)
+    return pa.concat_tables(parts, promote_options="permissive")
+
+
+def _can_merge(kinds: list[pa.DataType]) -> bool:
+    try:
+        pa.unify_schemas([pa.schema([("", kind)]) for kind in kinds], promote_options="permissive")
+    except pa.ArrowException:
+        return False
+    return True
+
+
+def _in_one_type(pieces: list[pa.Array]) -> list[pa.Array]:
+    """Times among other types have no one meaning. That stops nothing unless they are used."""
+    if _can_merge([cells.type for cells in pieces]):
+        return pieces
+    if any(pa.types.is_temporal(cells.type) for cells in pieces):
+        return [pa.repeat(arrow.text_scalar("(mixed types)"), len(cells)) for cells in pieces]
+    return [arrow.trimmed(cells) for cells in pieces]
 
 
 def _read_part(path: Path, rows_before: int) -> pa.Table:

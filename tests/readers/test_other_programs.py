@@ -172,6 +172,19 @@ def test_a_folder_that_may_hold_other_rows_is_refused(tmp_path, marker):
         pems.process(tmp_path / "d.parquet")
 
 
+@pytest.mark.parametrize("other", ["a remark", pd.Timestamp("2026-06-15"), [1, 2]], ids=str)
+def test_parts_may_differ_in_their_zone_and_in_an_unused_type(tmp_path, other):
+    time = pd.date_range("2026-06-15", periods=ROWS, freq="s", tz=ZONE)
+    whole = pd.DataFrame({"time": time, "fuel_g_per_s": np.where(SECONDS < 60, 1.0, 3.0)})
+    (folder := tmp_path / "d.parquet").mkdir()
+    whole[:60].assign(note=np.nan).to_parquet(folder / "part-0.parquet")
+    later = whole[60:].assign(time=time[60:].tz_convert("UTC"), note=[other] * 60)
+    later.to_parquet(folder / "part-1.parquet")
+    read = pems.read(folder)
+    assert read["time"].tolist() == time.tolist()
+    assert read["fuel_g_per_s"].tolist() == whole["fuel_g_per_s"].tolist()
+
+
 def autumn(folder, first_utc, hours, marks):
     time = pd.date_range(f"2026-10-25 {first_utc}", periods=int(3600 * hours), freq="s", tz="UTC")
     pd.DataFrame({"time": time, "fuel_g_per_s": 2.0}).to_parquet(folder / "D.parquet")
