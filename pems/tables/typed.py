@@ -10,7 +10,7 @@ _DAY_S = 86_400
 
 
 def float_column(values: Floats) -> pa.Array:
-    return _column(pa.float64(), np.ascontiguousarray(values, np.float64), values)
+    return arrow.of_floats(np.ascontiguousarray(values, np.float64))
 
 
 def stamp_column(time_s: Floats, *, utc: bool) -> pa.Array:

@@ -11,7 +11,7 @@ from pems.tables.table import Table
 from pems.vocabulary.headers import Meaning, understand
 from pems.vocabulary.labels import bare_unit, key
 
-_LONGEST_SUMMARY_ROWS = 30
+LONGEST_SUMMARY_ROWS = 30
 _MOST_ROWS_SEEN = 200
 
 
@@ -75,7 +75,7 @@ def _heads_data(table: Table, index: int, cells: list[str], time_s: Floats | Non
     alike = all(is_value(value) or is_unit(bare_unit(value)) for value in below if value)
     if alike and any(meaning and meaning.channel == "time" for meaning in meanings):
         return True
-    following = slice(index + 1, index + 2 + _LONGEST_SUMMARY_ROWS)
+    following = slice(index + 1, index + 2 + LONGEST_SUMMARY_ROWS)
     rows = table.rows[following]
-    unbroken = len(rows) > _LONGEST_SUMMARY_ROWS and rows[-1] - rows[0] == len(rows) - 1
+    unbroken = len(rows) > LONGEST_SUMMARY_ROWS and rows[-1] - rows[0] == len(rows) - 1
     return bool(unbroken and (time_s is None or np.isfinite(time_s[following]).all()))

@@ -168,7 +168,7 @@ def read_values(table: Table, column: Column, settings: Settings) -> None:
         meaning = typed
     written.clip(-1e30, 1e30, out=written)  # so that converting a sentinel cannot overflow
     written += 0.0  # a written -0.0 becomes plain zero
-    if not column.mapped and meaning.unit_assumed and _counts_rows(written):
+    if not column.mapped and meaning.unit_assumed and counts_rows(written):
         column.meaning, column.passed_over = None, "it only numbers the rows"
         return
     if meaning.channel == "regenerating":
@@ -223,7 +223,7 @@ def _rows(count: int | np.integer) -> str:
     return f"{count} row{'s' * int(count != 1)}"
 
 
-def _counts_rows(values: Floats) -> bool:
+def counts_rows(values: Floats) -> bool:
     return len(values) > 5 and bool((np.diff(values) == 1).mean() > 0.9)
 
 

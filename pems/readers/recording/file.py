@@ -12,7 +12,7 @@ from pems.model.notes import Note, remark
 from pems.model.sections.stream import StreamSettings
 from pems.model.settings import Settings
 from pems.readers.can.kinds import kind_of_log, refuse_unread_format
-from pems.readers.recording.changed_columns import refuse_changed_columns
+from pems.readers.recording.changed_columns import LONGEST_SUMMARY_ROWS, refuse_changed_columns
 from pems.readers.recording.columns import Column, choose_columns, name_columns, read_values
 from pems.readers.recording.known_exports import Export, recognise_export
 from pems.readers.recording.layouts.reshaping import reshaped
@@ -29,7 +29,6 @@ from pems.vocabulary.aliases import STATUSES
 from pems.vocabulary.headers import Meaning, may_name_a_clock, understand
 from pems.vocabulary.labels import key
 
-_LONGEST_SUMMARY_ROWS = 30
 _MOST_SUMMARIES = 200
 
 
@@ -192,7 +191,7 @@ def _without_summaries(table: Table, columns: list[Column], clocks: list[Clock])
         if len(cells) < 2 or any(is_value(cell) or key(cell) in STATUSES for cell in cells):
             continue
         before_s = time_s[:start][kept[:start] & ~labelled[:start]][-1:]
-        for stop in range(start + 1, min(start + _LONGEST_SUMMARY_ROWS, len(table)) + 1):
+        for stop in range(start + 1, min(start + LONGEST_SUMMARY_ROWS, len(table)) + 1):
             ended = stop == len(table) or table.rows[stop] > table.rows[stop - 1] + 1
             if ended or (np.abs(time_s[stop] - before_s) < 60).any():
                 kept[start:stop] = False

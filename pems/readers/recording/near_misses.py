@@ -9,7 +9,7 @@ from pems.model.channels import CHANNELS
 from pems.model.errors import InputError
 from pems.model.notes import Notes
 from pems.model.settings import Settings
-from pems.readers.recording.columns import Column, is_far_below, mapping
+from pems.readers.recording.columns import Column, counts_rows, is_far_below, mapping
 from pems.readers.recording.file import Recording
 from pems.readers.recording.needs import likely_route
 from pems.vocabulary.headers import gas_mentioned, stem_of
@@ -62,5 +62,5 @@ def _readings(recording: Recording, column: Column) -> Floats:
     except InputError:
         return np.zeros(0)
     values = values[np.isfinite(values)]
-    counts_rows = len(values) > 1 and (np.diff(values) == 1).mean() > 0.9
-    return values if len(np.unique(values)) >= _LEAST_LEVELS and not counts_rows else values[:0]
+    varies = len(np.unique(values)) >= _LEAST_LEVELS and not counts_rows(values)
+    return values if varies else values[:0]

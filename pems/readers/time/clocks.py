@@ -33,7 +33,7 @@ COARSE_S = 1.5  # a clock with longer steps may not tell one second from the nex
 
 _EXCEL_1970 = 25_569
 _MATLAB_1970 = 719_529
-_LABVIEW_1970_S = 2_082_844_800
+LABVIEW_1970_S = 2_082_844_800
 _LATEST_UNIX_S = 3e9  # in 2065; counted from 1904, as LabVIEW does, it is 1999
 _LATEST_S = 7e9
 _FIRST_DAYS = np.array(
@@ -130,7 +130,7 @@ def _counted(table: Table, column: int, timezone: str) -> list[Clock]:
     known = np.sort(values[np.isfinite(values)])
     middle = known[len(known) // 2] if len(known) else 0.0
     if _LATEST_UNIX_S < middle < _LATEST_S:
-        return [Clock("dated", _possible(values - _LABVIEW_1970_S), "seconds since 1904")]
+        return [Clock("dated", _possible(values - LABVIEW_1970_S), "seconds since 1904")]
     for per_s, name in ((1e9, "nano"), (1e6, "micro"), (1e3, "milli"), (1, "")):
         if middle > 9e8 * per_s or (per_s == 1 and middle > EARLIEST_DATE_S * 9):
             return [Clock("dated", _possible(values / per_s), f"Unix {name}seconds")]

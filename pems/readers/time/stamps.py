@@ -22,7 +22,7 @@ ORDERS = {  # which of the three parts are the year, the month and the day
     "month-first": ("c", "a", "b"),
 }
 _PIECE_ROWS = 100_000
-_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _REWRITES = (
     (r"^'|^(mon|tue|wed|thu|fri|sat|sun)[a-z]*,? ", ""),
     (r"^([a-z]{3} +\d+) (\d+:.*) (\d{4})$", r"\1 \3 \2"),
@@ -161,7 +161,7 @@ def _parse_piece(cells: arrow.Cells) -> Stamps:
 def _number_or_month(text: str) -> float:
     if text.isdigit():
         return float(text)
-    return _MONTHS.index(text[:3]) + 1 if text[:3] in _MONTHS else np.nan
+    return MONTHS.index(text[:3]) + 1 if text[:3] in MONTHS else np.nan
 
 
 def _offset_s(zone: str) -> float:

@@ -9,12 +9,12 @@ import numpy as np
 from pems.model.arrays import Floats
 from pems.model.errors import InputError
 from pems.readers.recording.layouts.rebuilding import rebuilt
+from pems.readers.time.clocks import LABVIEW_1970_S
 from pems.tables import arrow
 from pems.tables.fixed_layouts import LABVIEW, LABVIEW_TIME
 from pems.tables.table import Table
 from pems.tables.typed import float_column, stamp_column
 
-_1904_TO_1970_S = 2_082_844_800
 _Tags = dict[str, Sequence[str]]
 
 
@@ -31,7 +31,7 @@ def with_labview_time(table: Table) -> Table:
     for column in clocks:
         x = table.readings(column).values
         if np.nanmin(x, initial=np.inf) > 3e9 and np.isfinite(x).any():
-            columns[column] = stamp_column(x - _1904_TO_1970_S, utc=True)
+            columns[column] = stamp_column(x - LABVIEW_1970_S, utc=True)
             continue
         time_s = _times(table, x, starts, [tags for _, tags in segments], column)
         dated = _start_s(first, column) is not None
@@ -62,9 +62,10 @@ def _segments(table: Table, tagged: np.ndarray, first: _Tags) -> list[tuple[int,
 
 def _times(table: Table, x: Floats, starts: list[int], tags: list[_Tags], column: int) -> Floats:
     time_s, base_s, reached = np.full(len(x), np.nan), 0.0, np.inf
+    has_no_x = np.isnan(x).all()
     for start, stop, own in zip(starts, [*starts[1:], len(x)], tags, strict=True):
         part = x[start:stop]
-        if np.isnan(x).all():  # saved with no X column
+        if has_no_x:
             try:
                 x0, step = (float(own[t][column].replace(",", ".")) for t in ("X0", "Delta_X"))
             except (LookupError, ValueError):

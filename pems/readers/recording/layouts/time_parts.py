@@ -10,7 +10,7 @@ from pems.model.arrays import Floats
 from pems.model.sections.stream import StreamSettings
 from pems.model.units import is_unit
 from pems.readers.recording.layouts.rebuilding import rebuilt, targets
-from pems.readers.time.stamps import DAY_S
+from pems.readers.time.stamps import DAY_S, MONTHS
 from pems.tables import arrow
 from pems.tables.table import Table, listed
 from pems.tables.typed import float_column, stamp_column, time_of_day_cells
@@ -21,7 +21,7 @@ _PART_OF = {key(word): part for part, words in TIME_PARTS.items() for word in wo
 _RANGES = {"year": (0, 2200), "month": (1, 12), "day": (1, 31), "day of year": (1, 366),
            "hour": (0, 24), "minute": (0, 59), "hhmm": (0, 2400), "second": (0, 60.999),
            "millisecond": (0, 999.999)}  # fmt: skip
-_MONTHS = {n: i for i, n in enumerate(re.findall("...", "janfebmaraprmayjunjulaugsepoctnovdec"), 1)}
+_MONTHS = {name: number for number, name in enumerate(MONTHS, 1)}
 _DATE_PARTS = ("year", "month", "day", "day of year")
 _PACKED = re.compile(r"(?i)h+mmss")
 _UTC = re.compile(r"(?i)(?<![a-z])(utc|gmt)(?![a-z])")
