@@ -6,17 +6,16 @@ from zoneinfo import ZoneInfo
 import numpy as np
 
 from pems.analysis.result import Analysis
-from pems.model.moments import moment
+from pems.model.moments import DATED_FROM_S, moment
 from pems.report.charts.parts import Axis
 
-_ELAPSED_BELOW_S = 366 * 86_400
 _TICK_STEPS_S = (10, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 14_400, 21_600, 43_200, 86_400)
 
 
 class Clock:
     def __init__(self, analysis: Analysis) -> None:
         # A recorder without a clock counts from 1970.
-        self.dated = bool(analysis.timeline.seconds[0] >= _ELAPSED_BELOW_S)
+        self.dated = bool(analysis.timeline.seconds[0] >= DATED_FROM_S)
         self.zone = ZoneInfo(analysis.run.settings.site.timezone) if self.dated else UTC
         self.name = f"time, {self.zone}" if self.dated else "time as recorded"
 

@@ -14,6 +14,7 @@ from pems.model.arrays import Bools, Floats, Ints
 from pems.model.channels import POLLUTANT_RATES
 from pems.model.errors import InputError
 from pems.model.flags import Flag
+from pems.model.moments import DATED_FROM_S
 from pems.model.notes import Notes
 from pems.model.run import Run
 from pems.model.settings import Settings
@@ -28,7 +29,6 @@ from pems.standards.in_service.power import PowerSource, engine_power
 
 LONGEST_UNANNOUNCED_CHECK_S = 300  # air for longer is a probe that fell out
 LONGEST_SLOW_STEP_S = 120  # between two readings of coolant or weather
-DATED_FROM_S = 366 * 86_400  # a recorder without a clock counts from 1970
 _SLOW = ("coolant_temp_c", "ambient_temp_c", "barometric_kpa", "humidity_pct", "exhaust_temp_c")
 _OF_ONE_RECORDING = ("rule", "hc_by_fid", "altitude_m", "end_ambient_temp_c", "end_barometric_kpa")
 _CHECK = (Flag.ZEROING | Flag.CALIBRATING).value
