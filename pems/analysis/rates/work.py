@@ -11,12 +11,14 @@ from pems.model.arrays import Bools, Floats
 from pems.model.channels import ENGINE_RUNNING_RPM
 from pems.model.notes import Notes
 from pems.model.run import Run
-from pems.signal.arrays import quantiles
+from pems.model.wording import duration
+from pems.signal.arrays import lasting, quantiles
 
 POWER_COVERAGE = 0.9  # of valid seconds, for measured work to replace Eq 6
 LIKELY_BSFC_G_PER_KWH = (140, 600)  # under load
 HIGH_IDLE_TORQUE = 0.07  # of the highest; pumps and fans take less
 HIGHEST_IDLE_RPM = 1000.0
+SHORTEST_DEAD_S = 60  # of no power under load; less may be fuel that lags behind the torque
 _SAMPLE = 2000
 
 
@@ -141,4 +143,14 @@ def _check_against_fuel(
             'torque or power, or map that column to "ignore".',
             work_kwh=work_kwh,
             fuel_g=fuel_g,
+        )
+        return
+    # Cleaning leaves these zeros if the channel has true ones too, as at idle.
+    dead_s = int(np.count_nonzero(loaded & lasting(power_kw == 0, SHORTEST_DEAD_S)))
+    if dead_s >= SHORTEST_DEAD_S and not only_idles:
+        notes.warn(
+            "work_implausible",
+            f"For {duration(dead_s)} torque or power reads zero while the fuel shows heavy work, "
+            "so g/kWh is too high. Check that signal, and empty those cells if it was lost.",
+            seconds=dead_s,
         )
