@@ -3,7 +3,9 @@
 import shutil
 from types import SimpleNamespace
 
+import pyarrow.parquet as pq
 import pytest
+from support import run_command
 
 import pems
 from pems.campaign.batch import cluster
@@ -34,21 +36,38 @@ def unmounted(site):
     shutil.rmtree(site / "far")
 
 
-def dead_link(site):
-    shutil.rmtree(site)
+def unmounted_with_a_hidden_file(site):
+    unmounted(site)
+    (site / ".DS_Store").touch()
+
+
+def link_to_nowhere(path, *, is_folder=False):
     try:
-        site.symlink_to(site.with_name("offline"), target_is_directory=True)
+        path.symlink_to(path.with_name("offline"), target_is_directory=is_folder)
     except OSError:
         pytest.skip("this system allows no links")
-    if not site.is_symlink():
+    if not path.is_symlink():
         pytest.skip("this system has no links")
+
+
+def dead_link(site):
+    shutil.rmtree(site)
+    link_to_nowhere(site, is_folder=True)
+
+
+def settings_linked(site):
+    (site / "far" / "run.toml").unlink()
+    link_to_nowhere(site / "far" / "run.toml")
 
 
 def data_gone(site):
     (site / "far" / "data.csv").unlink()
 
 
-@pytest.mark.parametrize("go_offline", [unmounted, dead_link, data_gone])
+WAYS = [unmounted, unmounted_with_a_hidden_file, dead_link, settings_linked, data_gone]
+
+
+@pytest.mark.parametrize("go_offline", WAYS)
 def test_results_are_kept_and_named(tmp_path, batch, go_offline):
     go_offline(tmp_path / "runs" / "site")
     result = batch()
@@ -57,6 +76,20 @@ def test_results_are_kept_and_named(tmp_path, batch, go_offline):
     other = batch(fuel={"density_kg_per_l": 0.8})
     assert (set(other.factors["run"]), list(other.broken)) == ({"local"}, ["site/far"])
     assert set(batch().factors["run"]) == {"local", "site/far"}
+
+
+def test_a_run_in_parts_is_kept_while_one_is_out_of_reach(tmp_path, batch):
+    run_command("export", tmp_path / "runs" / "local", "-o", tmp_path / "whole.parquet")
+    whole, parts = pq.read_table(tmp_path / "whole.parquet"), tmp_path / "runs" / "parts"
+    parts.mkdir()
+    for number in range(2):
+        pq.write_table(whole.slice(30 * number, 30), parts / f"part-{number}.parquet")
+    batch()
+    (parts / "part-1.parquet").unlink()
+    link_to_nowhere(parts / "part-1.parquet")
+    result = batch()
+    assert set(result.factors["run"]) == {"local", "parts", "site/far"}
+    assert [note["runs"] for note in result.summary["notes"]] == [["parts"]]
 
 
 def test_the_results_of_a_deleted_run_go(tmp_path, batch):

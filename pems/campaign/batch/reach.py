@@ -4,6 +4,9 @@ import os
 from collections.abc import Iterable, Mapping
 from pathlib import Path, PurePosixPath
 
+from pems.readers.folder import SETTINGS_FILE, in_any_case
+from pems.tables.parts import parts_in
+
 
 def out_of_reach(root: Path, runs: Mapping[str, Path], with_results: Iterable[str]) -> list[str]:
     """Those of the runs `with_results` that may well come back."""
@@ -20,7 +23,11 @@ def _lacks_an_input(path: Path) -> bool:
     from pems.readers.run import named_inputs  # slow to import, and Parquet runs do without
 
     try:
-        return not all(os.access(file, os.R_OK) for file in named_inputs(path))
+        if _is_dead_link(in_any_case(path, SETTINGS_FILE)):
+            return True
+        files = named_inputs(path)
+        files += [part for file in files if file.is_dir() for part in parts_in(file)]
+        return not all(os.access(file, os.R_OK) for file in files)
     except OSError:
         return True
     except ValueError:  # its settings are wrong, which processing says
@@ -34,9 +41,14 @@ def _behind_a_dead_end(root: Path, name: str) -> bool:
         path /= part
         if not os.path.lexists(path):
             return _is_dead_link(path.with_name(f"{part}.parquet"))
-        if _is_dead_link(path) or (path.is_dir() and not any(path.iterdir())):
+        if _is_dead_link(path) or _is_empty_folder(path):
             return True
-    return _is_dead_link(path / "run.toml")
+    return _is_dead_link(path / SETTINGS_FILE)
+
+
+def _is_empty_folder(path: Path) -> bool:
+    """A file manager may leave a hidden file in it."""
+    return path.is_dir() and all(entry.name.startswith(".") for entry in path.iterdir())
 
 
 def _is_dead_link(path: Path) -> bool:
