@@ -78,6 +78,13 @@ def test_results_are_kept_and_named(tmp_path, batch, go_offline):
     assert set(batch().factors["run"]) == {"local", "site/far"}
 
 
+@pytest.mark.parametrize("go_offline", WAYS)
+def test_runs_out_of_reach_do_not_make_results_out_of_date(tmp_path, batch, go_offline):
+    go_offline(tmp_path / "runs" / "site")
+    notes = pems.factors(tmp_path / "out").summary["notes"]
+    assert "results_out_of_date" not in {note["code"] for note in notes}
+
+
 def test_a_run_in_parts_is_kept_while_one_is_out_of_reach(tmp_path, batch):
     run_command("export", tmp_path / "runs" / "local", "-o", tmp_path / "whole.parquet")
     whole, parts = pq.read_table(tmp_path / "whole.parquet"), tmp_path / "runs" / "parts"

@@ -6,6 +6,7 @@ from typing import Any
 
 from pems.campaign.batch import store
 from pems.campaign.batch.discover import find_runs
+from pems.campaign.batch.reach import out_of_reach
 from pems.model.errors import InputError
 from pems.model.notes import Notes
 from pems.model.version import __version__
@@ -21,7 +22,8 @@ def warn_if_stale(
         notes.warn("results_of_other_version", text, version=manifest.get("version"))
         return
     try:
-        runs = find_runs(Path(manifest["runs_folder"]), Notes())
+        root = Path(manifest["runs_folder"])
+        runs = find_runs(root, Notes())
     except (InputError, OSError, KeyError):
         return
     stamps, settings = store.stamped_runs(out), manifest.get("settings") or {}
@@ -35,6 +37,9 @@ def warn_if_stale(
         "new": [name for name in runs if name not in known],
         "gone": [name for name in known if name not in runs],
     }
+    suspects = stamps.keys() & {*differences["changed"], *differences["gone"]}
+    away = set(out_of_reach(root, runs, suspects))
+    differences = {how: [n for n in names if n not in away] for how, names in differences.items()}
     if told := [f"{how}: {some(names)}" for how, names in differences.items() if names]:
         notes.warn(
             "results_out_of_date",
