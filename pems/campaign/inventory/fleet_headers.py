@@ -214,6 +214,17 @@ def quantity_of(header: str) -> str | None:
     return known.name if (known := number_header(header)) else None
 
 
+def text_column_of(header: str) -> str:
+    """The name among `TEXTS`, or ''."""
+    return known[0] if (known := text_header(header)) else ""
+
+
+def adds_up(header: str) -> bool:
+    """Over rows. Fuel may have its unit elsewhere."""
+    name = quantity_of(header) or quantity_of(f"{header} kg")
+    return name is not None and NUMBERS[name].adds_up
+
+
 def is_header(cell: str) -> bool:
     """With or without its unit, which may be in the row below or in a note."""
     return is_known(cell) or (bool(key(cell)) and number_header(f"{cell} kW") is not None)

@@ -14,7 +14,7 @@ from pems.campaign.inventory.cells import (
     sample_of,
     texts_of,
 )
-from pems.campaign.inventory.fleet_headers import NUMBERS, quantity_of, text_header
+from pems.campaign.inventory.fleet_headers import adds_up, quantity_of, text_column_of
 from pems.campaign.vectors import distinct, for_each, named_rows, row_field
 from pems.model.arrays import Bools, Floats
 from pems.model.errors import InputError
@@ -44,12 +44,7 @@ _NO_CHANCE = 200  # smaller counts may add up by chance
 
 
 def additive_columns(table: Table) -> list[int]:
-    names = [quantity_of(h) or quantity_of(f"{h} kg") for h in table.headers]
-    return [
-        place
-        for place, name in enumerate(names)
-        if name and NUMBERS[name].adds_up and is_numeric(table, place)
-    ]
+    return [p for p, header in enumerate(table.headers) if adds_up(header) and is_numeric(table, p)]
 
 
 def without_sums(table: Table, spread: Sequence[int], notes: Notes) -> Table:
@@ -94,7 +89,7 @@ def without_sums(table: Table, spread: Sequence[int], notes: Notes) -> Table:
 
 
 def _describes(header: str) -> bool:
-    name = quantity_of(header) or (text_header(header) or ("",))[0]
+    name = quantity_of(header) or text_column_of(header)
     return name in ("type", "power_band", "standard", "rated_power_kw")
 
 
@@ -106,10 +101,8 @@ def _sums_of_the_rest(
     proven, doubtful = np.zeros(len(table), bool), np.zeros(len(table), bool)
     if not candidates.any():
         return proven
-    keys = [p for p, h in enumerate(table.headers) if p in named or _is_year(h)]
-    keys = [
-        p for p in keys if (text_header(table.headers[p]) or ("",))[0] != "name" or named[p].any()
-    ]
+    keys = [p for p, h in enumerate(table.headers) if p in named or text_column_of(h) == "year"]
+    keys = [p for p in keys if text_column_of(table.headers[p]) != "name" or named[p].any()]
     texts = {place: texts_of(table, place) for place in keys}
     open_in = {p: pd.isna(texts[p]) | named.get(p, False) for p in keys}
     patterns, firsts = distinct(candidates, *open_in.values())
@@ -135,10 +128,6 @@ def _sums_of_the_rest(
     return proven
 
 
-def _is_year(header: str) -> bool:
-    return (text_header(header) or ("",))[0] == "year"
-
-
 def _bare_sums(bare: Bools, sums: Bools, amounts: list[Floats]) -> Bools:
     """Rows that describe no machine, and hold the sum of all rows or of the group beside them."""
     found, ends = np.zeros(len(bare), bool), np.flatnonzero(bare | sums)
@@ -155,7 +144,7 @@ def _class_sums(
 ) -> Bools:
     """A class such as 'Earthmoving' is no type, and may hold the sum of the rows beside it."""
     found = np.zeros(len(table), bool)
-    types = [p for p in words if (text_header(table.headers[p]) or ("",))[0] == "type"]
+    types = [p for p in words if text_column_of(table.headers[p]) == "type"]
     for place in types or [p for p in words if any(map(is_type, sample_of(table, p)))][:1]:
         names = texts_of(table, place)
         classes = for_each(lambda text: bool(text and not kinds_named(text)), names, dtype=bool)

@@ -14,12 +14,12 @@ from pems.campaign.inventory.bad_rows import BadRows
 from pems.campaign.inventory.cells import has_value, is_numeric, loose_numbers
 from pems.campaign.inventory.fleet_headers import (
     BARE_YEAR,
-    NUMBERS,
     TOTAL_HEADER,
+    adds_up,
     is_known,
     number_header,
     quantity_of,
-    text_header,
+    text_column_of,
 )
 from pems.campaign.inventory.fleet_notes import states_fuel_unit
 from pems.model.arrays import Bools, Floats
@@ -61,7 +61,7 @@ def label_in(header: str) -> Label | None:
         parts += [(text[:cut], text[cut:]), (text[-cut:], text[:-cut])]
     for value, rest in parts:
         value, rest = value.strip(" _:,/()[]"), rest.strip(" _:,/")
-        group = (text_header(rest) or ("",))[0]
+        group = text_column_of(rest)
         holds = "" if group or not key(rest) or _SHARE.fullmatch(key(rest)) else rest
         if number_header(rest) or (group == "fuel_type" and _YEAR.fullmatch(value)):
             group, holds = "", rest
@@ -125,7 +125,7 @@ def find_spread(table: Table) -> Spread | None:
                 cells[place] = Label(column, "unknown" if other else header, holds)
     if len(cells) == 1 and not (column == "year" and next(iter(cells.values())).holds):
         return None
-    has = {found[0] for header in table.headers if (found := text_header(header))}
+    has = set(map(text_column_of, table.headers))
     if column == "year" and "year" in has and "model_year" not in has and len(cells) > 1:
         column = "model_year"
     return None if column in has else Spread(column, dict(sorted(cells.items())))
@@ -143,7 +143,7 @@ def one_row_for_each(table: Table, spread: Spread, notes: Notes) -> Table:
                 f"{table.path}: two columns are headed {table.headers[place]!r}. Say in each "
                 "header what it holds, as in 'count Tier 3' and 'hours Tier 3'."
             )
-    main = next((holds for holds in blocks if _adds_up(holds)), next(iter(blocks)))
+    main = next((holds for holds in blocks if adds_up(holds)), next(iter(blocks)))
     amounts = np.column_stack([_numbers(table, blocks[main].get(value)) for value in values])
     given = np.column_stack([_given(table, blocks[main].get(value)) for value in values])
     line, across = np.nonzero(given & (amounts != 0))
@@ -157,7 +157,7 @@ def one_row_for_each(table: Table, spread: Spread, notes: Notes) -> Table:
         if place in spread.cells or (place == whole and not in_shares):
             continue
         cells = arrow.take(table.columns[place], line)
-        if (place == whole or _adds_up(header)) and _adds_up(main) and len(values) > 1:
+        if (place == whole or adds_up(header)) and adds_up(main) and len(values) > 1:
             cells = _divided(table, place, spread, notes)[line] * parts[line, across]
             cells, header = pa.array(cells), header if is_known(header) else "count"
         columns.append((header, table.subtitles[place], cells))
@@ -180,11 +180,6 @@ def one_row_for_each(table: Table, spread: Spread, notes: Notes) -> Table:
         columns=list(cells),
         rows=table.rows[line],
     )
-
-
-def _adds_up(header: str) -> bool:
-    name = quantity_of(header) or quantity_of(f"{header} kg")
-    return name is not None and NUMBERS[name].adds_up
 
 
 def _numbers(table: Table, place: int | None) -> Floats:
