@@ -147,6 +147,25 @@ def test_columns_of_stages_and_headers_over_two_rows(take, text):
     assert_whole(take(text), 7)
 
 
+@pytest.mark.parametrize(
+    ("header", "others"),
+    [
+        ("Tier 0-1", "Tier 2,Tier 4"),
+        ("国一及以前", "国二,国四"),
+        ("Other", "Excavators,Loaders"),
+        ("Unknown", "<37 kW,37-75 kW"),
+    ],
+)
+def test_a_column_beside_those_of_stages_may_be_one_of_them(take, header, others):
+    text = f"hours,{others},{header}|1000,1,2,4"
+    result = take(text)
+    assert "column_may_matter" in codes(result)
+    assert not result.totals["complete"].any()
+    assert_whole(take(text, columns={header: "ignore"}), 3)
+    assert_whole(take(f"hours,Total,{others},{header}|1000,3,1,2,4"), 3)
+    assert_whole(take(f"hours,County code,{others}|1000,6001,1,2"), 3)
+
+
 def test_a_frame_with_two_levels_of_headers():
     headers = [("Type", "Unnamed: 0_level_1"), ("Activity", "Count"), ("Activity", "Hours")]
     fleet = pd.DataFrame([["loader", 7, 1000]], columns=pd.MultiIndex.from_tuples(headers))

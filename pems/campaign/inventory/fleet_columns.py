@@ -16,6 +16,7 @@ from pems.campaign.inventory.cells import (
     texts_of,
 )
 from pems.campaign.inventory.fleet_headers import (
+    IGNORE,
     NUMBERS,
     NumberHeader,
     number_header,
@@ -134,7 +135,7 @@ class FleetColumns:
         }
         if name == "fuel_type":
             taken -= set(self.found.get("type", ()))
-        free = [p for p, h in enumerate(self.table.headers) if p not in taken and h != "ignore"]
+        free = [p for p, h in enumerate(self.table.headers) if p not in taken and h != IGNORE]
         shares = {place: share(place) for place in free}
         if not shares or shares[best := max(shares, key=shares.__getitem__)] < 0.5:
             return

@@ -43,6 +43,11 @@ TEXTS = {
 }
 BARE_YEAR = ("year", "年份", "jahr", "année", "año")  # of the inventory, or of the model
 TOTAL_HEADER = re.compile("(?:grand|sub)?totals?|sum|all|gesamt|summe|[合总小]计|总数")
+NEVER_A_QUANTITY = re.compile(
+    "id|serial(?:no|number)?|model|make|.*year|.*date|fips|.*code|zip|(?:site|region|county)id|"
+    ".*(?:序号|编号|号码|代码|型号|年份|日期|(?:购置|登记)时间)"
+)
+IGNORE = "ignore"  # the header of a column that the user rules out
 
 _YEAR = "(?:year|yr|年|a|(?:pro|im)?jahr|(?:par)?an|(?:al|por)?año|annum)"
 _ONE = "(?:machine|unit|台|each)"

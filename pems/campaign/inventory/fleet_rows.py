@@ -11,6 +11,7 @@ from python_calamine import CalamineSheet, CalamineWorkbook, SheetVisibleEnum
 from pems.campaign.inventory.cell_units import with_a_column_for_each_unit, with_multipliers_applied
 from pems.campaign.inventory.cells import matching, texts_of
 from pems.campaign.inventory.fleet_headers import (
+    IGNORE,
     NUMBERS,
     TEXTS,
     is_header,
@@ -40,7 +41,6 @@ from pems.tables.table import Table, listed, read_table
 from pems.vocabulary.labels import columns_named, key
 
 MOST_ROWS = 500_000
-IGNORE = "ignore"
 
 
 def read_rows(

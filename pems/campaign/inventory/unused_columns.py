@@ -10,9 +10,8 @@ import pandas as pd
 from pems.campaign.groups import power_range
 from pems.campaign.inventory.cells import is_numeric, loose_numbers, matching, sample_of, texts_of
 from pems.campaign.inventory.fleet_columns import FleetColumns
-from pems.campaign.inventory.fleet_headers import number_header
+from pems.campaign.inventory.fleet_headers import IGNORE, NEVER_A_QUANTITY, number_header
 from pems.campaign.inventory.fleet_notes import UNIT_HEADER
-from pems.campaign.inventory.fleet_rows import IGNORE
 from pems.campaign.inventory.plausibility import ID_HEADER
 from pems.campaign.inventory.wide import label_in
 from pems.model.errors import InputError
@@ -23,10 +22,6 @@ from pems.vocabulary.labels import folded, key
 from pems.vocabulary.machine_types import MAKE_ELECTRICITY, kind_of_machine
 from pems.vocabulary.stages import parse_stage
 
-_NEVER_A_QUANTITY = re.compile(
-    "id|serial(?:no|number)?|model|make|.*year|.*date|fips|.*code|zip|(?:site|region|county)id|"
-    ".*(?:序号|编号|号码|代码|型号|年份|日期|(?:购置|登记)时间)"
-)
 # For each quantity: the columns that can give it, words that show a column to be meant as it, and
 # the remedy.
 _QUANTITIES = {
@@ -113,7 +108,7 @@ def judge_unused(
 def _refusal(columns: FleetColumns, place: int, methods: Collection[str], wanted: bool) -> str:
     table, found = columns.table, columns.found
     header = key(table.headers[place])
-    if _NEVER_A_QUANTITY.fullmatch(header) or ID_HEADER.fullmatch(header):
+    if NEVER_A_QUANTITY.fullmatch(header) or ID_HEADER.fullmatch(header):
         return ""
     if columns.numbers_the_rows(place) or not is_numeric(table, place):
         return ""

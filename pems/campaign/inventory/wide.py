@@ -14,6 +14,8 @@ from pems.campaign.inventory.bad_rows import BadRows
 from pems.campaign.inventory.cells import has_value, is_numeric, loose_numbers
 from pems.campaign.inventory.fleet_headers import (
     BARE_YEAR,
+    IGNORE,
+    NEVER_A_QUANTITY,
     TOTAL_HEADER,
     adds_up,
     is_known,
@@ -152,6 +154,8 @@ def one_row_for_each(table: Table, spread: Spread, notes: Notes) -> Table:
     parts = np.nan_to_num(amounts) / np.maximum(np.nansum(amounts, 1, keepdims=True), 1e-300)
     whole = _whole(table, spread, main)
     in_shares = whole is not None and _are_shares(table, whole, amounts, spread)
+    if whole is None and spread.column != "year":
+        _warn_of_neighbours(table, spread, notes)
     columns: list[tuple[str, str, pa.Array]] = []
     for place, header in enumerate(table.headers):
         if place in spread.cells or (place == whole and not in_shares):
@@ -180,6 +184,22 @@ def one_row_for_each(table: Table, spread: Spread, notes: Notes) -> Table:
         columns=list(cells),
         rows=table.rows[line],
     )
+
+
+def _warn_of_neighbours(table: Table, spread: Spread, notes: Notes) -> None:
+    """With no total to check them by, 'Other' beside 'Loaders' may hold machines too."""
+    for place, header in enumerate(table.headers):
+        beside = place not in spread.cells and {place - 1, place + 1} & spread.cells.keys()
+        if not beside or header == IGNORE or is_known(header) or not is_numeric(table, place):
+            continue
+        if not NEVER_A_QUANTITY.fullmatch(key(header)):
+            notes.warn(
+                "column_may_matter",
+                f"The column {header!r} is not counted, yet stands beside those of each "
+                f"{spread.column}, so no total is called complete. Say which it is with "
+                f'--column "{header}=NAME", where NAME may be {IGNORE}.',
+                column=header,
+            )
 
 
 def _numbers(table: Table, place: int | None) -> Floats:
