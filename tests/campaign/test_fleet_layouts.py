@@ -254,6 +254,15 @@ def test_an_unused_column_that_may_matter_keeps_totals_from_being_complete(take,
     [
         ("Period", "2022,2023", True),
         ("Purchase date", "2012-01-01,2013-05-01", False),
+        ("Berichtsjahr", "2022,2023", True),
+        ("Projection year", "2025,2030", True),
+        ("Purchase year", "2012,2013", False),
+        ("Gasoline (t)", "50,0", True),
+        ("HVO (L)", "500,200", True),
+        ("of which electric", "1,2", True),
+        ("Electric?", "yes,no", True),
+        ("Diesel price", "1.5,1.6", False),
+        ("Electric output (kVA)", "60,80", False),
         ("Scenario", "Base,High", True),
         ("Utilisation (%)", "60,70", True),
         ("Model", "EC230 Electric,320", True),
@@ -263,6 +272,18 @@ def test_an_unused_column_that_may_matter_keeps_totals_from_being_complete(take,
 def test_other_columns_that_could_change_the_total(take, header, cells, matters):
     rows = "|".join(f"loader,3,1000,{cell}" for cell in cells.split(","))
     assert take(f"type,count,hours,{header}|{rows}").totals["complete"].item() != matters
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Period,type,fuel_t|2022,loader,200|2023,loader,300",
+        "type,柴油消耗量（吨）,汽油消耗量（吨）|loader,100,50",
+        "type,Engine,count,hours|forklift,Diesel,2,1000|forklift,Gas,3,1000|loader,Gas,3,1000",
+    ],
+)
+def test_years_and_fuels_under_other_headers_give_no_complete_total(take, text):
+    assert not take(text).totals["complete"].any()
 
 
 def test_columns_and_types_can_be_mapped(take):

@@ -68,6 +68,9 @@ _PERIOD = re.compile(
     "^(?:date|time|year|日期|时间)(?:of(?:survey|count|inventory))?$|period|asof|snapshot"
 )
 _DATE = re.compile(r"(?<!\d)(?:19|20)\d\d(?!\d)")
+_YEAR_ALONE = re.compile(r"(?:19[5-9]|20\d)\d年?")
+_OF_A_PURCHASE = re.compile("purchas|bought|acqui|regist|deliver|kauf|achat|购|登记")
+_NO_AMOUNT_OF_FUEL = re.compile("price|cost|tank|capacity|output|start|volt|kwh|kva|箱|价")
 _ABOUT_ONE = re.compile("^model|descr|remark|note|comment|型号|备注")
 
 
@@ -166,6 +169,9 @@ def _other_effect(columns: FleetColumns, place: int, splits_totals: bool) -> str
         return "the fuel"
     if not cells or place in found.get("name", ()):
         return ""
+    diesel = {cell for cell in cells if is_fuel(cell) and fuel_named(cell) == DIESEL}
+    if "fuel_type" not in found and diesel and cells - diesel:
+        return "the fuel"  # as 'Gas' beside 'Diesel' does
     if is_numeric(table, place) and (label := label_in(table.headers[place])):
         return f"the machines of one {label.column}"
     if is_numeric(table, place) and _SHARE_IN_USE.search(header):
@@ -175,11 +181,19 @@ def _other_effect(columns: FleetColumns, place: int, splits_totals: bool) -> str
         return "units" if any(map(number_header, headers)) else ""
     if _SCENARIO.fullmatch(header) and len(cells) > 1 and not splits_totals:
         return "scenarios, which must not be added"
-    years = {date[0] if (date := _DATE.search(cell)) else "" for cell in cells}
-    of_groups = "count" in found and "year" not in found
-    if of_groups and len(years) > 1 and all(years) and _PERIOD.search(header):
+    if fuel_named(table.headers[place]) and not _NO_AMOUNT_OF_FUEL.search(header):
+        return "the machines or the amount of one fuel"
+    of_groups = "count" in found or ("fuel_kg" in found and not _is_a_register(columns))
+    if of_groups and "year" not in found and _holds_several_years(header, cells):
         return "the year"
     return "machines that are out of use" if matching(table, place, _OUT_OF_USE).any() else ""
+
+
+def _holds_several_years(header: str, cells: Collection[str]) -> bool:
+    """Dates under a header such as 'Period', or bare years under almost any."""
+    years = {date[0] if (date := _DATE.search(cell)) else "" for cell in cells}
+    bare = all(map(_YEAR_ALONE.fullmatch, cells)) and not _OF_A_PURCHASE.search(header)
+    return len(years) > 1 and all(years) and bool(bare or _PERIOD.search(header))
 
 
 def _names_other_fuel(columns: FleetColumns, place: int) -> bool:
