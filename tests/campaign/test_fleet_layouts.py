@@ -96,6 +96,13 @@ def test_a_unit_that_cannot_be_placed_is_quoted(take):
         "type,count,hours|loader,1,1000|roller,4,1000|Previous year,7,900|Average,2.5,1000",
         "state,type,count,hours|good,loader,1,1000|average,roller,4,1000",
         "type,count,hours|,5,1000|loader,1,1000|roller,4,1000",
+        "type,count,hours|loader,1,1000|roller,4,1000|Ensemble,5,1000",
+        "type,region,count,hours|loader,N,1,1000|loader,S,4,1000|loader,Zusammen,5,1000",
+        "type,region,count,hours|loader,N,1,1000|loader,S,4,1000|loader,Totale,5,1000",
+        "type,region,count,hours|loader,N,1,1000|loader,S,4,1000|loader,Both,5,1000",
+        # As Excel names the sums of a pivot table.
+        "type,count,hours|装载机,1,1000|装载机,4,1000|装载机 汇总,5,1000|总计,5,1000",
+        "type,count,hours|Bagger,1,1000|Bagger,4,1000|Bagger Ergebnis,5,1000|Gesamtergebnis,5,1000",
         "type,count,hours|loader,5,1000|of which: wheel loaders,4,1000",
         "type,count,hours|装载机,5,1000|其中：轮式装载机,4,1000",
         "type,owner,count,hours|loader,Total,1,1000|loader,Shell,4,1000",

@@ -23,15 +23,19 @@ from pems.tables.table import Table
 from pems.vocabulary.labels import key
 from pems.vocabulary.machine_types import is_type, kinds_named
 
-_WORD = r"(sub-? ?|grand )?totals?|sum|summe|gesamt|insgesamt|[合总小共] *计|总和|汇总"
+_WORD = (
+    r"(sub-? ?|grand )?totals?|sum|(gesamt|zwischen)?summe|gesamt(ergebnis)?|insgesamt|zusammen"
+    r"|ensemble|totale|totaal|[合总小共] *计|总和|汇总"
+)
 _IS_TOTAL = rf"(?i)^({_WORD}) *([(（].*[)）])? *[:：]?$"
 _ENDS_IN_TOTAL = (
     r"(?i)(^|\W)(sub-? ?)?totals? *([(（].*[)）])? *[:：]?$|[合总小] *计 *([(（].*[)）])?$"
+    r"| (ergebnis|汇总)$"  # as in Excel's pivot tables
 )
 _STARTS_WITH_TOTAL = r"(?i)^((sub-?|grand )?totals?\W|sum of |[合总小]计)"
 _ALL = (
     r"(?i)^(all( [a-z ]+)?|overall|combined total|national|nationwide|statewide|state|whole [a-z ]+"
-    r"|alle|eu-?2[78]|全[国省市区县州部]|所有.*)$|[(,:-] ?all( [a-z ]+)?\)?$"
+    r"|both|alle|eu-?2[78]|全[国省市区县州部]|所有.*)$|[(,:-] ?all( [a-z ]+)?\)?$"
 )
 _OF_WHICH = r"(?i)^(of which|thereof|davon|darunter|dont|其中)(\W|$)|^其中"
 _COMPARISON = (
