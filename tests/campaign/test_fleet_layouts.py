@@ -58,6 +58,8 @@ def assert_whole(result, *tonnes):
         ("Unit: 1000 machines|type,count,hours|loader,1.5,1000", 1500),
         ("Unit: 10 000 units|type,count,hours|loader,1.5,1000", 15_000),
         ("Machines x 1000|type,count,hours|loader,1.5,1000", 1500),
+        ("Population (k units)|type,count,hours|loader,1.5,1000", 1500),
+        ("Angaben in Mio. Liter|type,Verbrauch|loader,25", 210),  # 21,000 t of fuel
         ("Fuel in thousand tonnes|type,count,fuel|loader,500,2", 20),
         ("type,count,hours|loader,1.5,1000|Note: counts are in thousands", 1500),
         ("type,count,hours|loader,1.5,1000||All figures of stock in thousands,,", 1500),
@@ -72,6 +74,11 @@ def assert_whole(result, *tonnes):
 )
 def test_units_outside_the_header(take, text, tonnes):
     assert_whole(take(text), tonnes)
+
+
+@pytest.mark.parametrize("title", ["Population in lakhs", "Parque (miles de unidades)"])
+def test_a_multiplier_that_is_not_known_gives_no_complete_total(take, title):
+    assert not take(f"{title}|type,count,hours|loader,1.5,1000").totals["complete"].any()
 
 
 def test_a_unit_that_cannot_be_placed_is_quoted(take):

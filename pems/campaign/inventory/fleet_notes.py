@@ -26,6 +26,7 @@ UNIT_HEADER = re.compile("(?:.*(?:fuel|count|power))?units?|uom|unitofmeasure|(?
 # A multiplier, unless it belongs to a figure as in '12 thousand machines' or '12万台'.
 _MULTIPLIER = re.compile(
     r"(?<![\d.,])(?<!\d )(?:\b(?:ten[ -])?thousands?\b|\b(?:millions?|hundreds|tsd|tausend)\b"
+    r"|\bmio\b\.?|\bk(?= (?:units|machines)\b)|\b(?:lakhs?|crores?|miles de|millones|migliaia)\b"
     r"|\bmilliers\b|['’]000s?\b|(?<=[(\[ ])000s?\b|[x×*] ?10?,?000\b|10\^[346]"
     r"|(?:(?<=[(\[:])|(?<=: )|(?<=\bin )|(?<=\bof ))10?[ ,.]?000s?\b"
     r"|百万|[万千百](?=[台辆吨升部套]|千瓦|\W|$))"
