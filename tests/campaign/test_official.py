@@ -206,6 +206,13 @@ def test_a_table_of_ones_own_gives_each_row_its_most_specific_line(tmp_path):
         inventory(fleet, "emep-tier-3")
 
 
+@pytest.mark.parametrize(("header", "stage"), [("Tier", "3"), ("排放阶段", "III")])
+def test_stages_in_a_table_of_ones_own_take_the_region_of_their_header(header, stage):
+    own = pd.DataFrame({header: ["", stage], "NOx (g/kg)": [10, 20]})
+    fleet = pd.DataFrame({header: [stage], "fuel_t": 100})
+    assert inventory(fleet, own).totals["tonnes_per_year"].item() == pytest.approx(2)
+
+
 def test_measured_factors_beside_the_official_ones(measured, tmp_path):
     result = factors(measured)
     rows = result.official.set_index(["official_source", "unit"])

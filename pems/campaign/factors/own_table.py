@@ -20,6 +20,7 @@ from pems.model.wording import some
 from pems.tables.table import Table, listed, read_table
 from pems.vocabulary.fuels import DIESEL, usual_fuel
 from pems.vocabulary.labels import key, split_unit
+from pems.vocabulary.stages import parse_stage, region_of_header
 from pems.vocabulary.units import unit_keys
 
 MOST_FACTORS = 20_000
@@ -130,8 +131,14 @@ def _machines(table: Table, places: dict[str, int | None]) -> pd.DataFrame:
     for name, values in (("kw_min", low_kw), ("kw_max", high_kw)):
         if (place := places[name]) is not None:
             values[:] = np.where(np.isnan(given := table.numbers(place)), values, given)
+    place = places["standard"]
+    region = None if place is None else region_of_header(table.headers[place])
     about = {
-        n: [usual_spelling(n, t) if t else None for t in texts(n)] for n in ("type", "standard")
+        "type": [usual_spelling("type", text) or None for text in texts("type")],
+        "standard": [
+            parse_stage(text, region) or usual_spelling("standard", text) or None
+            for text in texts("standard")
+        ],
     }
     fuels = [usual_fuel(text) or DIESEL for text in texts("fuel_type")]
     return pd.DataFrame(about | {"fuel_type": fuels}).assign(low_kw=low_kw, high_kw=high_kw)
