@@ -213,6 +213,24 @@ def test_stages_in_a_table_of_ones_own_take_the_region_of_their_header(header, s
     assert inventory(fleet, own).totals["tonnes_per_year"].item() == pytest.approx(2)
 
 
+@pytest.mark.parametrize(
+    ("header", "cell", "complete"),
+    [
+        ("Equipment type", "excavator", False),
+        ("燃料", "汽油", False),
+        ("Emission level", "Stage IIIB", False),
+        ("hp_max", "50", False),
+        ("Fuel", "diesel", True),
+        ("bsfc_g_per_kwh", "230", True),
+        ("Remark", "from the national guide", True),
+    ],
+)
+def test_an_unused_column_of_ones_own_table_may_say_whom_a_factor_is_for(header, cell, complete):
+    own = pd.DataFrame({header: [cell], "NOx (g/kg)": 10})
+    fleet = pd.DataFrame({"type": ["loader"], "kw": 90, "fuel_t": 100})
+    assert inventory(fleet, own).totals["complete"].item() == complete
+
+
 def test_measured_factors_beside_the_official_ones(measured, tmp_path):
     result = factors(measured)
     rows = result.official.set_index(["official_source", "unit"])

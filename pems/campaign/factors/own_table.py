@@ -17,9 +17,11 @@ from pems.model.channels import factor_units
 from pems.model.errors import InputError, suggest
 from pems.model.notes import Notes
 from pems.model.wording import some
+from pems.tables.layout import is_value
 from pems.tables.table import Table, listed, read_table
-from pems.vocabulary.fuels import DIESEL, usual_fuel
+from pems.vocabulary.fuels import DIESEL, is_fuel, usual_fuel
 from pems.vocabulary.labels import key, split_unit
+from pems.vocabulary.machine_types import is_type
 from pems.vocabulary.stages import parse_stage, region_of_header
 from pems.vocabulary.units import unit_keys
 
@@ -39,6 +41,7 @@ _OTHERS = {
 }
 _POLLUTANTS = {key(name): name for name in (*POLLUTANTS, "PM10", "PM", "NMVOC", "VOC", "SO2")}
 _UNITS = {"fuel": "g/kg", "power": "g/kWh", "hours": "g/h"}  # in the order of preference
+_OF_POWER = re.compile("power|功率|^(?:min|max)?(?:hp|kw)(?!h)")
 _LAYOUT = (
     "A table of factors has the columns pollutant, unit and value, or columns such as "
     "'NOx (g/kWh)', beside any of type, power_band and standard."
@@ -111,7 +114,29 @@ def _figures(table: Table, places: dict[str, int | None], notes: Notes) -> pd.Da
     if spare := [header for place, header in enumerate(table.headers) if place not in used]:
         text = f"{table.path.name}: columns not used: {some(spare, 20)}."
         notes.warn("columns_not_used", text, columns=spare)
+    for place, header in enumerate(table.headers):
+        if place not in used and (lacking := _key_in(table, place, places)):
+            notes.warn(
+                "column_may_matter",
+                f"{table.path.name}: the column {header!r} is not used, yet seems to say which "
+                f"machines a factor is for, so no total is called complete. Give it as {lacking}, "
+                "or delete it.",
+                column=header,
+            )
     return pd.DataFrame(lines, columns=["index", "pollutant", "method", "value"])
+
+
+def _key_in(table: Table, place: int, places: dict[str, int | None]) -> str | None:
+    """The missing one of `_KEYS` that a column resembles. Without it, a line fits any machine."""
+    cells = set(table.texts(place)) - {""}
+    has_edges = places["kw_min"] is not None or places["kw_max"] is not None
+    resembles = {
+        "type": any(map(is_type, cells)),
+        "standard": any(parse_stage(cell, "eu") for cell in cells if not is_value(cell)),
+        "fuel_type": any(is_fuel(cell) and usual_fuel(cell) != DIESEL for cell in cells),
+        "power_band": not has_edges and _OF_POWER.search(key(table.headers[place])),
+    }
+    return next((name for name in _KEYS if places[name] is None and resembles[name]), None)
 
 
 def _machines(table: Table, places: dict[str, int | None]) -> pd.DataFrame:
