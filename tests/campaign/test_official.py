@@ -231,6 +231,22 @@ def test_an_unused_column_of_ones_own_table_may_say_whom_a_factor_is_for(header,
     assert inventory(fleet, own).totals["complete"].item() == complete
 
 
+def test_each_factor_of_ones_own_table_names_the_line_that_gave_it():
+    own = pd.DataFrame(
+        {
+            "type": ["", "loader", "loader"],
+            "pollutant": ["NOx", "NOx", "CO"],
+            "unit": ["g/kg", "g/kWh", "g/kg"],
+            "value": [50, 4, 10],
+        }
+    )
+    rows = inventory(pd.DataFrame({"type": ["loader"], "fuel_t": 100}), own).rows
+    assert dict(zip(rows["factor"], rows["entry"], strict=True)) == {
+        50: "diesel",
+        10: "loader, diesel",
+    }
+
+
 def test_measured_factors_beside_the_official_ones(measured, tmp_path):
     result = factors(measured)
     rows = result.official.set_index(["official_source", "unit"])

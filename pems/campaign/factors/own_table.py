@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections import defaultdict
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -12,7 +13,7 @@ import pandas as pd
 from pems.campaign.factors.official.rates import Conditions, FactorTable, Rates
 from pems.campaign.factors.samples import POLLUTANTS, records
 from pems.campaign.groups import power_range, usual_spelling
-from pems.campaign.vectors import distinct, for_each, where
+from pems.campaign.vectors import Texts, distinct, for_each, no_texts, where
 from pems.model.channels import factor_units
 from pems.model.errors import InputError, suggest
 from pems.model.notes import Notes
@@ -194,18 +195,21 @@ def _rates(lines: pd.DataFrame, machines: pd.DataFrame, conditions: Conditions) 
     ).sort_values(["typed", "staged", "span", "low_kw"])
     factors: dict[str, dict[str, Any]] = {method: {} for method in _UNITS}
     entry, cells = np.full(len(kinds), None, object), {n: kinds[n].to_numpy() for n in named[:3]}
+    entries: dict[tuple[str, str], Texts] = defaultdict(lambda: no_texts(len(kinds)))
     for line in records(ordered):
         fits = (low_kw >= line["low_kw"]) & (high_kw <= line["high_kw"])
         for name, values in cells.items():
             fits &= line[name] is None or values == line[name]
         own = factors[line["method"]].setdefault(line["pollutant"], np.full(len(kinds), np.nan))
         own[fits] = line["value"]
-        entry[fits] = _described(line)
+        entry[fits] = entries[line["method"], line["pollutant"]][fits] = _described(line)
     lack = for_each(
         lambda *cells: "no factor for " + ", ".join(filter(None, cells)), *(kinds[n] for n in named)
     )
     by_row = {m: {name: v[codes] for name, v in of.items()} for m, of in factors.items() if of}
-    return Rates(by_row, entry[codes], where(pd.isna(entry), lack, None)[codes])
+    lack = where(pd.isna(entry), lack, None)
+    of_factors = {factor: texts[codes] for factor, texts in entries.items()}
+    return Rates(by_row, entry[codes], lack[codes], entries=of_factors)
 
 
 def _described(line: dict[str, Any]) -> str:

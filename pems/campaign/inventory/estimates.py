@@ -229,6 +229,7 @@ def _from_table(
     """A row goes by the table's own method if it can, unless the user chose one."""
     result = _without_factors(fleet, len(pollutants))
     factor, methods = result.factor, result.method
+    entry = np.repeat(rates.entry[:, None], len(pollutants), axis=1)
     free, possible = ~fleet["method_chosen"].to_numpy(bool), np.zeros(len(fleet), bool)
     for method, factors in rates.factors.items():
         has: Bools = fleet[ACTIVITY_OF_METHOD[method]].notna().to_numpy()
@@ -238,11 +239,8 @@ def _from_table(
             values = factors.get(pollutant, np.full(len(fleet), np.nan))
             taken = has & np.isnan(factor[:, place]) & np.isfinite(values)
             factor[taken, place], methods[taken, place] = values[taken], method
+            entry[taken, place] = rates.entries.get((method, pollutant), rates.entry)[taken]
     needs = f"the row needs {', or '.join(_NEEDS[method] for method in rates.factors)}"
     lack = where(pd.isna(rates.lack) & ~possible, needs, rates.lack)
     note = for_each(lambda why: f"{table.name}: {why or 'no factor for this pollutant'}", lack)
-    return replace(
-        result,
-        entry=np.broadcast_to(rates.entry[:, None], factor.shape),
-        note=where(np.isnan(factor), note[:, None], None),
-    )
+    return replace(result, entry=entry, note=where(np.isnan(factor), note[:, None], None))

@@ -26,6 +26,8 @@ class Rates:
     entry: Texts  # the line of the table that a machine took
     lack: Texts  # why it has no factor at all
     notes: RowNotes = field(default_factory=RowNotes)
+    # By method and pollutant, where a machine's factors come from different lines.
+    entries: Mapping[tuple[str, str], Texts] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
