@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from pems.analysis.align.delays import Delay
 from pems.analysis.factors.budget import InstrumentErrors
 from pems.analysis.factors.emission_factors import Budget, Factor
-from pems.analysis.factors.time_shares import Shares
 from pems.analysis.modes.assign import Modes
+from pems.analysis.modes.shares import Shares
 from pems.analysis.quality.valid_seconds import Quality
 from pems.analysis.rates.mass_rates import Rates
 from pems.analysis.rates.particulate import Particulate

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from support import make_run, make_stream
 
-from pems.analysis.factors.time_shares import shares_of_modes, usable_shares
+from pems.analysis.modes.shares import shares_of_modes, usable_shares
 from pems.analysis.pipeline import analyse
 from pems.model.modes import Mode
 

@@ -14,7 +14,7 @@ import numpy as np
 from pems import physics
 from pems.analysis.factors.budget import InstrumentErrors
 from pems.analysis.factors.intervals import half_widths, means_leaving_one_out
-from pems.analysis.factors.time_shares import Shares, shares_of_modes
+from pems.analysis.modes.shares import Shares, shares_of_modes
 from pems.analysis.rates.mass_rates import Rates
 from pems.analysis.rates.particulate import Particulate, filter_blocks
 from pems.analysis.rates.work import Work

@@ -6,9 +6,7 @@ from pems.analysis.modes.assign import Modes
 from pems.analysis.modes.shares import (
     Shares,
     chosen_shares,
-    default_shares,
     shares_of_modes,
-    usable_shares,
     wanted_shares,
 )
 from pems.analysis.series.blocks import BLOCKS
@@ -16,17 +14,6 @@ from pems.model.arrays import Bools, Ints
 from pems.model.modes import OPERATING_MODES, Mode
 from pems.model.notes import Notes
 from pems.model.run import Run
-
-__all__ = [
-    "SHORT_MODE_S",
-    "Shares",
-    "chosen_shares",
-    "default_shares",
-    "needed_modes",
-    "shares_of_modes",
-    "time_shares",
-    "usable_shares",
-]
 
 SHORT_MODE_S = 300
 LATE_FIRST_MARK_S = 10

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from pems.analysis.factors.emission_factors import NO_WORK_SHARE
-from pems.analysis.factors.time_shares import usable_shares
+from pems.analysis.modes.shares import usable_shares
 from pems.campaign.factors.samples import MODES, POLLUTANTS, QUANTITY, UNITS, as_mass
 from pems.campaign.factors.shares import Shares
 from pems.campaign.vectors import for_each

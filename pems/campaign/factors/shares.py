@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from pems.analysis.factors.time_shares import default_shares
+from pems.analysis.modes.shares import default_shares
 from pems.model.errors import InputError, suggest
 from pems.model.modes import OPERATING_MODES
 from pems.model.notes import Notes

@@ -4,7 +4,7 @@ from dataclasses import asdict
 from typing import Any
 from zoneinfo import ZoneInfo
 
-from pems.analysis.factors.time_shares import chosen_shares
+from pems.analysis.modes.shares import chosen_shares
 from pems.analysis.result import Analysis
 from pems.model.moments import moment
 from pems.model.wording import duration
