@@ -353,3 +353,17 @@ def test_j1939_values_sentinels_and_reference_torque():
 def test_settings_that_cannot_work_are_explained(protocol, keys, message):
     with pytest.raises(InputError, match=message):
         check_instruments([settings_of(protocol, **keys)], Path("run.toml"))
+
+
+@pytest.mark.parametrize("friction", ["87", "73"], ids=["+10 %", "-10 %"])
+def test_j1939_friction_is_a_loss_whichever_its_sign(friction):
+    pairs = (
+        (0x1CECFF00, "20 27 00 06 FF E3 FE 00"),
+        (0x1CEBFF00, "03 00 00 00 00 00 E8 03"),  # 1000 N m
+        (0x0CF00400, "F0 FF B9 40 38 FF FF FF"),  # 60 %
+        (0x18FEDF00, f"{friction} FF FF FF FF FF FF FF"),
+    )
+    packets = [(0x1CEBFF00, f"0{number} 00 00 00 00 00 00 00") for number in (1, 2)]
+    bus = b"".join(FRAME.pack(i, hexes(data)) for i, data in (pairs[0], *packets, *pairs[1:]))
+    (sample,) = hear(driver_of("j1939"), (0, bus))
+    assert sample.values["torque_nm"] == 500

@@ -165,6 +165,6 @@ class J1939(Driver):
             now.setdefault("map_kpa", boost_kpa + now["barometric_kpa"])
         if self._reference_nm and "torque_pct" in now and "friction_pct" in now:
             now["torque_nm"] = (
-                (now.pop("torque_pct") - now.pop("friction_pct")) * self._reference_nm / 100
+                (now.pop("torque_pct") - abs(now.pop("friction_pct"))) * self._reference_nm / 100
             )
         return now
