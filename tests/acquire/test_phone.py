@@ -118,7 +118,7 @@ def test_the_page_in_a_browser(site, page):
         route.abort() if len(asked) == 1 else route.fulfill(response=asked[-1])
 
     expect.set_options(timeout=60_000)
-    page.on("pageerror", errors.append)
+    page.on("pageerror", lambda error: errors.append(error))
     page.on("request", lambda one: one.url.startswith("http://127.0.0.1:") or errors.append(one))
     recording = threading.Thread(target=record)
     with speaking("zh"), closing(Phone("127.0.0.1:0")) as server, ExitStack() as stack:
